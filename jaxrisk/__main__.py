@@ -1,0 +1,3 @@
+from jaxrisk.cli import main
+
+main()

@@ -1,0 +1,180 @@
+"""The commands. Each checks its input first, and only then imports JAX, which takes a second."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Option
+
+from jaxrisk.cli.runtime import start_jax
+from jaxrisk.errors import InputError
+from jaxrisk.report import terminal
+from jaxrisk.report.folder import check_folder
+
+if TYPE_CHECKING:
+    from jaxrisk.formats.records import Record
+    from jaxrisk.schema.inputs import Inputs
+    from jaxrisk.study.study import Study
+
+app = typer.Typer(
+    help="Earthquake loss from a study file. Start with: jaxrisk new",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+
+StudyPath = Annotated[Path, Argument(metavar="STUDY", help="A study file (TOML).")]
+RecordPath = Annotated[Path, Argument(metavar="RECORD", help="An acceleration record.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object in place of the summary.")]
+Out = Annotated[
+    Path | None, Option(metavar="DIR", help="Write the report, tables and figures here.")
+]
+Settings = Annotated[
+    list[str] | None, Option("--set", metavar="PATH=VALUE", help="Change a value of the study.")
+]
+Unit = Annotated[str | None, Option(help="gal, g, m/s2, mm/s2 or in/s2, if the file does not say.")]
+Dt = Annotated[float | None, Option(help="The time step in seconds, if the file does not say.")]
+Part = Annotated[str | None, Option(help="The column to read, by its heading or number.")]
+Scale = Annotated[float, Option(help="Multiply the record by this.")]
+History = Annotated[bool, Option("--history", help="Put whole histories in the JSON.")]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"jaxrisk {version('jaxrisk')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Only to hold the options that come before a command."""
+
+
+@app.command()
+def run(
+    study: StudyPath, as_json: Json = False, out: Out = None, settings: Settings = None
+) -> None:
+    """Run a study. Results go to the folder NAME-results, unless --out or --json is given."""
+    inputs = _inputs(study, settings, "run")
+    out = out or (None if as_json else Path(f"{study.stem}-results"))
+    loaded = _start(inputs, out)
+    from jaxrisk.study.run import run
+
+    with terminal.progress() as progress:
+        results = run(loaded, progress)
+    terminal.present(results, as_json, out)
+
+
+@app.command()
+def respond(
+    study: StudyPath,
+    record: RecordPath,
+    unit: Unit = None,
+    dt: Dt = None,
+    component: Part = None,
+    scale: Scale = 1.0,
+    history: History = False,
+    as_json: Json = False,
+    out: Out = None,
+    settings: Settings = None,
+) -> None:
+    """Run the nominal building through one record, applied at its base."""
+    inputs, read = _inputs(study, settings, "respond"), _record(record, unit, dt, component, scale)
+    loaded = _start(inputs, out)
+    from jaxrisk.study.records import respond_results
+
+    results = respond_results(loaded, record.name, read, scale, history or bool(out))
+    terminal.present(results, as_json, out)
+
+
+@app.command()
+def record(
+    record: RecordPath,
+    unit: Unit = None,
+    dt: Dt = None,
+    component: Part = None,
+    scale: Scale = 1.0,
+    damping: Annotated[float, Option(help="The spectra's damping ratio.")] = 0.05,
+    history: History = False,
+    as_json: Json = False,
+    out: Out = None,
+) -> None:
+    """Read one record, and give its intensity and response spectra."""
+    read = _record(record, unit, dt, component, scale)
+    if not 0 <= damping < 1:
+        raise InputError(f"--damping {damping:g}: give a fraction below 1, such as 0.05 for 5%.")
+    if out:
+        check_folder(out)
+    start_jax()
+    from jaxrisk.study.records import record_results
+
+    results = record_results(record.name, read, scale, damping, history or bool(out))
+    terminal.present(results, as_json, out)
+
+
+@app.command()
+def new(
+    name: Annotated[str | None, Argument(help="A shipped model.")] = None,
+    folder: Annotated[Path, Argument(metavar="[DIR]", help="Where to put the copy.")] = Path(),
+    as_json: Json = False,
+) -> None:
+    """Copy a shipped model to start from. With no name, list them."""
+    from jaxrisk.cli.models import copy_model, titles
+
+    if name is None:
+        models = [{"name": name, "title": title} for name, title in titles().items()]
+        listed = "\n".join(f"{model['name']:14} {model['title']}" for model in models)
+        print(
+            json.dumps({"models": models}) if as_json else f"{listed}\n\nCopy one: jaxrisk new NAME"
+        )
+    else:
+        path = copy_model(name, folder)
+        print(
+            json.dumps({"path": str(path)})
+            if as_json
+            else f"Wrote {path}. Next: jaxrisk run {path}"
+        )
+
+
+@app.command()
+def check(study: StudyPath, as_json: Json = False, settings: Settings = None) -> None:
+    """Check a study and the files that it names, without running it."""
+    inputs = _inputs(study, settings, None)
+    terminal.warn(inputs.warnings)
+    found = {"valid": True, "commands": inputs.stages, "warnings": inputs.warnings}
+    ready = " and ".join(f"jaxrisk {stage}" for stage in inputs.stages)
+    print(json.dumps(found) if as_json else f"{study} is ready for {ready}.")
+
+
+def _inputs(study: Path, settings: list[str] | None, stage: str | None) -> "Inputs":
+    from jaxrisk.schema.inputs import read_inputs
+    from jaxrisk.schema.paths import parse_setting
+
+    return read_inputs(study, dict(map(parse_setting, settings or [])), stage)
+
+
+def _record(
+    path: Path, unit: str | None, dt: float | None, component: str | None, scale: float
+) -> "Record":
+    from jaxrisk.formats.records import read_record
+
+    if not abs(scale) <= 1e6:
+        raise InputError(f"--scale {scale:g}: give a factor between -1e6 and 1e6.")
+    return read_record(path, unit=unit, dt_s=dt, component=component)
+
+
+def _start(inputs: "Inputs", out: Path | None) -> "Study":
+    if out:
+        check_folder(out)
+    start_jax(inputs.tables.compute.devices)
+    from jaxrisk.study.study import study_from
+
+    return study_from(inputs)

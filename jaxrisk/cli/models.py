@@ -1,0 +1,34 @@
+"""The studies that ship with the package."""
+
+import tomllib
+from pathlib import Path
+
+from jaxrisk.errors import InputError, suggestion
+from jaxrisk.report.folder import writing_to
+
+
+def _files() -> dict[str, Path]:
+    package = Path(__file__).parents[1]
+    # Inside the package in a wheel, and beside it in a clone.
+    folder = package / "models" if (package / "models").is_dir() else package.parent / "models"
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def titles() -> dict[str, str]:
+    return {
+        name: tomllib.loads(path.read_text("utf-8"))["title"] for name, path in _files().items()
+    }
+
+
+def copy_model(name: str, folder: Path) -> Path:
+    files = _files()
+    if name not in files:
+        raise InputError(f"there is no model {name!r}. {suggestion(name, files)}")
+    target = folder / files[name].name
+    with writing_to(folder):
+        if target.exists():
+            raise InputError(f"{target} exists already. Give another folder, or remove it.")
+        folder.mkdir(parents=True, exist_ok=True)
+        with target.open("xb") as copy:
+            copy.write(files[name].read_bytes())
+    return target

@@ -1,0 +1,40 @@
+"""JAX's settings for the command line. The library itself changes none."""
+
+import os
+import stat
+from pathlib import Path
+
+
+def start_jax(devices: int | None = None) -> None:
+    """64-bit floats, a CPU device for each core, and a cache of compiled code."""
+    flags = os.environ.get("XLA_FLAGS", "")
+    if "prefer_vector_width" not in flags:
+        os.environ["XLA_FLAGS"] = f"{flags} --xla_cpu_prefer_vector_width=512".strip()
+    import jax
+
+    jax.config.update("jax_enable_x64", True)
+    if jax.config.jax_num_cpu_devices < 0 and "device_count" not in flags:  # type: ignore[attr-defined]
+        jax.config.update("jax_num_cpu_devices", devices or cores())
+    if "JAX_COMPILATION_CACHE_DIR" not in os.environ and (folder := _private_cache()):
+        jax.config.update("jax_compilation_cache_dir", str(folder))
+    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _private_cache() -> Path | None:
+    """Whoever can write to the cache can run code, so a shared folder is not used."""
+    import platformdirs
+
+    folder = platformdirs.user_cache_path("jaxrisk", appauthor=False)
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        status = folder.stat()
+    except OSError:
+        return None
+    shared = status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
+    if hasattr(os, "getuid") and (status.st_uid != os.getuid() or shared):
+        return None
+    return folder if os.access(folder, os.W_OK) else None

@@ -1,0 +1,19 @@
+"""The one exception that bad input raises."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """A fault in the input. The message says where, what is wrong and what would be right."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The nearest known word as a question, or else all of them."""
+    known = list(known)
+    near = difflib.get_close_matches(word, known, n=1)
+    near = near or [name for name in known if name.startswith(f"{word}_")]
+    if near:
+        return f"Did you mean {near[0]!r}?"
+    more = ", ..." if len(known) > 30 else ""
+    return f"Known: {', '.join(known[:30]) or 'none'}{more}."

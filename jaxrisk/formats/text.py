@@ -1,0 +1,62 @@
+"""Bytes on disk to text, in the encodings that editors and spreadsheets use."""
+
+import codecs
+import hashlib
+from pathlib import Path
+from typing import NamedTuple
+
+from jaxrisk.errors import InputError
+
+MAX_BYTES = 200_000_000
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class TextFile(NamedTuple):
+    name: str  # for messages
+    text: str  # with "\n" line ends
+    sha256: str
+
+    def fault(self, message: str, line: int | None = None) -> InputError:
+        return InputError(f"{self.name}{f', line {line}' if line else ''}: {message}")
+
+
+def read_text(path: Path) -> TextFile:
+    try:
+        if not path.is_file():
+            problem = "this is not a file" if path.exists() else "there is no such file"
+            raise InputError(f"{path}: {problem}. Check the name and the folder.")
+        if path.stat().st_size > MAX_BYTES:
+            raise InputError(f"{path}: the file is larger than the limit of {MAX_BYTES:,} bytes.")
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: the file cannot be read ({error.strerror}).") from None
+    text = _decode(data)
+    if text is None or "\0" in text or data.startswith(b"PK\3\4"):
+        raise InputError(f"{path}: this is not a text file. Save it as plain text or CSV.")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a").lstrip("\ufeff")
+    return TextFile(str(path), text, hashlib.sha256(data).hexdigest())
+
+
+def _decode(data: bytes) -> str | None:
+    encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
+    if not encodings and b"\0" in data[:200]:
+        encodings = ["utf-16-be" if data[0::2].count(0) > data[1::2].count(0) else "utf-16-le"]
+    for encoding in encodings or ["utf-8", "cp932", "cp1252", "latin-1"]:
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if encoding != "cp932" or _is_japanese(text):
+            return text
+    return None
+
+
+def _is_japanese(text: str) -> bool:
+    """Western accents and "²" often decode as Shift-JIS too, but as lone characters."""
+    wide = [index for index, letter in enumerate(text[:100_000]) if letter > "\x7f"]
+    return not wide or not set(wide).isdisjoint(index + 1 for index in wide)

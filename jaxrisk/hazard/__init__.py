@@ -1,0 +1,1 @@
+"""How often the ground shakes, and how hard."""

@@ -1,0 +1,100 @@
+"""Earthquakes, each with a rate and a lognormal intensity at the site."""
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jax.scipy.special import ndtr
+from jaxtyping import Array, Float
+
+from jaxrisk.numerics.batching import even_size, in_groups
+from jaxrisk.numerics.checks import require_positive, require_shapes
+from jaxrisk.numerics.elementary import clamp, normal_pdf
+from jaxrisk.numerics.precision import float_field, stage
+from jaxrisk.numerics.roots import increasing_root
+
+UNTRUNCATED = 37.0
+EVENTS_AT_ONCE = 512
+# A dispersion of 0 becomes a step this narrow, which has a root and a gradient.
+_NARROWEST = 1e-7
+_LOG_LIMIT = 20.0
+
+
+class Events(eqx.Module):
+    """`median` is PGV in cm/s for a building. `truncation` cuts the upper tail, in dispersions."""
+
+    median: Float[Array, " event"] = float_field()
+    dispersion: Float[Array, " event"] = float_field()
+    annual_rate: Float[Array, " event"] = float_field()
+    truncation: Float[Array, ""] = float_field(default=UNTRUNCATED)
+
+    def __check_init__(self) -> None:
+        require_shapes(self, (self.median.size,), "median", "dispersion", "annual_rate")
+        require_positive(self, "median", "truncation")
+        require_positive(self, "dispersion", "annual_rate", or_zero=True)
+
+
+def rate_from_probability(probability: Array, years: Array | float = 1.0) -> Array:
+    return -jnp.log1p(-probability) / years
+
+
+def probability_from_rate(annual_rate: Array, years: Array | float = 1.0) -> Array:
+    return -jnp.expm1(-annual_rate * years)
+
+
+def exceedance(
+    median: Array, dispersion: Array, truncation: Float[Array, ""], level: Array
+) -> Array:
+    """The probability that an event's intensity exceeds the level. The arguments broadcast."""
+    z = jnp.log(level / median) / jnp.maximum(dispersion, _NARROWEST)
+    return (ndtr(-clamp(z, -UNTRUNCATED, truncation)) - ndtr(-truncation)) / ndtr(truncation)
+
+
+@stage
+def exceedance_rate(events: Events, levels: Float[Array, " level"]) -> Float[Array, " level"]:
+    """The hazard curve: how often a year each level is exceeded."""
+    size = even_size(len(events.median), EVENTS_AT_ONCE)
+    groups = (
+        *in_groups((events.median, events.dispersion), size),
+        in_groups(events.annual_rate, size, fill=0.0),
+    )
+
+    @jax.checkpoint
+    def add(total: Array, group: tuple[Array, ...]) -> tuple[Array, None]:
+        median, dispersion, rate = group
+        chance = exceedance(median[:, None], dispersion[:, None], events.truncation, levels[None])
+        return total + rate @ chance, None
+
+    return lax.scan(add, jnp.zeros_like(levels), groups)[0]
+
+
+@stage
+def level_at_rate(events: Events, rates: Float[Array, " rate"]) -> Float[Array, " rate"]:
+    """The intensity exceeded at each annual rate; 0 where all events together are rarer."""
+
+    def shortfall(log_level: Array) -> Array:
+        return jnp.log(rates) - jnp.log(exceedance_rate(events, jnp.exp(log_level)) + 1e-100)
+
+    guess = jnp.full_like(rates, jnp.log(events.median).max())
+    root = increasing_root(shortfall, guess, -_LOG_LIMIT, _LOG_LIMIT)
+    return jnp.where(root < 1 - _LOG_LIMIT, 0, jnp.exp(root))
+
+
+def grid_weights(
+    median: Float[Array, ""],
+    dispersion: Float[Array, ""],
+    truncation: Float[Array, ""],
+    log_grid: Float[Array, " point"],
+) -> Float[Array, " point"]:
+    """Weights that average a function of intensity, known on an even grid, over one event.
+
+    They integrate the function's linear interpolant exactly, and hold it constant beyond the
+    grid, so any dispersion from 0 up is served. Interpolation adds spacing²/6 to the variance,
+    which is taken off first.
+    """
+    spacing = log_grid[1] - log_grid[0]
+    spread = jnp.sqrt(jnp.maximum(dispersion**2 - spacing**2 / 6, _NARROWEST**2))
+    z = jnp.minimum((log_grid - jnp.log(median)) / spread, truncation)
+    excess = normal_pdf(z) - normal_pdf(truncation) - z * (ndtr(-z) - ndtr(-truncation))
+    exceeded = -jnp.diff(excess) * spread / (spacing * ndtr(truncation))
+    return -jnp.diff(exceeded, prepend=1.0, append=0.0)

@@ -1,0 +1,1 @@
+"""Fragility, and the distribution of loss at a given PGV."""

@@ -1,0 +1,125 @@
+"""A building's components, and their fragility (Suwa and Hagiwara §2.3)."""
+
+from typing import NamedTuple
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+from jax.scipy.special import ndtr
+from jaxtyping import Array, Float
+
+from jaxrisk.errors import InputError
+from jaxrisk.numerics.checks import require, require_positive, require_shapes
+from jaxrisk.numerics.correlation import correlation_matrix, log_covariance
+from jaxrisk.numerics.elementary import clamp, coefficient_of_variation
+from jaxrisk.numerics.power_law import PowerLaw
+from jaxrisk.numerics.precision import float_field, stage
+from jaxrisk.structure.demand import DemandModel
+
+# With no scatter at all, fragility is a step this narrow, which still has a gradient.
+_NARROWEST = 1e-7
+
+
+class Component(eqx.Module):
+    """`limits` are median capacities, as a drift or in gal. `values` are fractions of the
+    building's replacement cost, and `repair_ratios` fractions of those."""
+
+    limits: Float[Array, " state"] = float_field()
+    dispersion: Float[Array, ""] = float_field()
+    repair_ratios: Float[Array, " state"] = float_field()
+    values: Float[Array, " storey"] = float_field()
+    demand: str = eqx.field(static=True, default="drift")
+
+    def __check_init__(self) -> None:
+        require_shapes(self, (self.limits.size,), "limits", "repair_ratios")
+        require_positive(self, "limits")
+        require_positive(self, "dispersion", "repair_ratios", "values", or_zero=True)
+        require(lambda x: np.diff(x) >= 0, self.limits, message="Component.limits must increase")
+        message = "Component.repair_ratios must be fractions, at most 1"
+        require(lambda x: x <= 1, self.repair_ratios, message=message)
+
+
+class LossModel(eqx.Module):
+    """The two correlations are of capacities: one number for all pairs, or a matrix."""
+
+    demand: DemandModel
+    components: tuple[Component, ...] = eqx.field(converter=tuple)
+    storey_correlation: Float[Array, "..."] = float_field()
+    component_correlation: Float[Array, "..."] = float_field(default=0.0)
+
+    def __check_init__(self) -> None:
+        storeys = self.demand.dispersion.shape[1]
+        require_shapes(self, (storeys, storeys), "storey_correlation", or_one=True)
+        require_shapes(self, (len(self.components),) * 2, "component_correlation", or_one=True)
+        for correlation in (self.storey_correlation, self.component_correlation):
+            require(lambda r: abs(r) <= 1, correlation, message="Correlations lie from -1 to 1")
+        for component in self.components:
+            require_shapes(component, (storeys,), "values")
+            if component.demand not in self.demand.kinds:
+                raise InputError(f"The demand model has no {component.demand!r}")
+        values = [component.values for component in self.components]
+        message = "The components' values must sum to at most 1"
+        require(lambda *values: np.sum(values) <= 1 + 1e-6, *values, message=message)
+
+
+class Elements(NamedTuple):
+    """Components on storeys, component by component. Missing states repeat the last one."""
+
+    demand: PowerLaw
+    log_limits: Float[Array, "element state"]
+    costs: Float[Array, "element state"]
+    dispersion: Float[Array, " element"]
+    margin_correlation: Float[Array, "element element"]
+
+    def thresholds(self, log_pgv: Float[Array, " point"]) -> Float[Array, "point element state"]:
+        """−β of eq. 7: a state is reached with probability Φ(threshold)."""
+        margin = self.demand.log(log_pgv)[:, :, None] - self.log_limits[None]
+        return clamp(margin / self.dispersion[None, :, None], -30, 30)
+
+
+def elements_of(model: LossModel) -> Elements:
+    demand, components = model.demand, model.components
+    storeys, states = demand.dispersion.shape[1], max(len(c.limits) for c in components)
+    kinds = np.array([demand.kinds.index(component.demand) for component in components])
+    source = (kinds[:, None] * storeys + np.arange(storeys)).ravel()
+
+    def per_element(rows: list[Array]) -> Array:
+        padded = [jnp.pad(row, (0, states - len(row)), mode="edge") for row in rows]
+        return jnp.repeat(jnp.stack(padded), storeys, axis=0)
+
+    of_capacity = jnp.repeat(jnp.stack([c.dispersion for c in components]), storeys)
+    of_demand = demand.dispersion.ravel()[source]
+    dispersion = jnp.sqrt(jnp.maximum(of_capacity**2 + of_demand**2, _NARROWEST**2))
+    capacity_correlation = jnp.kron(
+        correlation_matrix(model.component_correlation, len(components)),
+        correlation_matrix(model.storey_correlation, storeys),
+    )
+    covariance = log_covariance(capacity_correlation, coefficient_of_variation(of_capacity))
+    covariance += log_covariance(
+        demand.correlation[source][:, source], coefficient_of_variation(of_demand)
+    )
+    # Eq. 16. It passes 1 where unlike lognormals are asked to correlate more than they can.
+    correlation = clamp(covariance / jnp.outer(dispersion, dispersion), -1, 1)
+    values = jnp.concatenate([component.values for component in components])
+    return Elements(
+        PowerLaw(demand.median.a.ravel()[source], demand.median.b.ravel()[source]),
+        jnp.log(per_element([component.limits for component in components])),
+        per_element([component.repair_ratios for component in components]) * values[:, None],
+        dispersion,
+        correlation_matrix(correlation, len(source)),
+    )
+
+
+@stage
+def fragility(
+    model: LossModel, pgv_cm_s: Float[Array, " point"]
+) -> Float[Array, "point component storey state"]:
+    """The probability of reaching each damage state (eq. 9)."""
+    chance = ndtr(elements_of(model).thresholds(jnp.log(pgv_cm_s)))
+    return chance.reshape(len(pgv_cm_s), len(model.components), -1, chance.shape[-1])
+
+
+@stage
+def margin_correlation(model: LossModel) -> Float[Array, "element element"]:
+    """Between the elements' log safety margins (eq. 16)."""
+    return elements_of(model).margin_correlation

@@ -1,0 +1,1 @@
+"""Ground motions: intensity measures, response spectra and spectrum matching."""

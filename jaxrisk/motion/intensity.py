@@ -1,0 +1,51 @@
+"""Measures of a motion's intensity, and scaling to them."""
+
+import jax.numpy as jnp
+from jaxtyping import Array, Float
+
+from jaxrisk.motion.motions import Motions, fft_size
+from jaxrisk.numerics.batching import map_in_batches
+from jaxrisk.numerics.precision import stage
+
+_CORNER_HZ = 0.1
+# The filter rings for about 40 s, which must not wrap around: enough for steps of 0.0025 s.
+_PADDING = 16384
+
+
+@stage
+def velocity(motions: Motions) -> Float[Array, "motion time"]:
+    """In cm/s: mean removed, integrated by FFT through the gain 1/√(1 + (0.1 Hz/f)⁸)."""
+    length = motions.acceleration_gal.shape[1]
+    size = fft_size(length + _PADDING)
+    mean = motions.acceleration_gal.sum(axis=1) / motions.samples
+    centred = jnp.where(motions.inside, motions.acceleration_gal - mean[:, None], 0)
+
+    def integrate(motion: tuple[Array, Array]) -> Array:
+        acceleration, dt = motion
+        f = jnp.arange(size // 2 + 1) / (size * dt)
+        gain = f**3 / jnp.sqrt(f**8 + _CORNER_HZ**8) / (2j * jnp.pi)
+        return jnp.fft.irfft(jnp.fft.rfft(acceleration, size) * gain, size)[:length]
+
+    return jnp.where(motions.inside, map_in_batches(integrate, (centred, motions.dt_s), 8), 0)
+
+
+@stage
+def peak_velocity(motions: Motions) -> Float[Array, " motion"]:
+    """PGV in cm/s."""
+    return jnp.abs(velocity(motions)).max(axis=1)
+
+
+def peak_acceleration(motions: Motions) -> Float[Array, " motion"]:
+    return jnp.abs(motions.acceleration_gal).max(axis=1)
+
+
+@stage
+def scale_to_pgv(motions: Motions, levels_cm_s: Float[Array, " level"]) -> Motions:
+    """Every motion at every level: the first motion's levels, then the second's."""
+    factors = jnp.outer(1 / peak_velocity(motions), levels_cm_s)
+    scaled = factors[:, :, None] * motions.acceleration_gal[:, None]
+    return Motions(
+        scaled.reshape(factors.size, -1),
+        jnp.repeat(motions.dt_s, len(levels_cm_s)),
+        jnp.repeat(motions.samples, len(levels_cm_s)),
+    )

@@ -1,0 +1,60 @@
+"""A set of acceleration histories of any mix of lengths and time steps."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Bool, Float, Int
+
+from jaxrisk.numerics.checks import require, require_positive, require_shapes
+from jaxrisk.numerics.precision import as_float, float_field, stage
+
+
+class Motions(eqx.Module):
+    """Each row holds `samples` values and then zeros. Between samples, acceleration is linear."""
+
+    acceleration_gal: Float[Array, "motion time"] = float_field()
+    dt_s: Float[Array, " motion"] = float_field()
+    samples: Int[Array, " motion"] = eqx.field(converter=jax.device_put)
+
+    def __check_init__(self) -> None:
+        require_shapes(self, self.acceleration_gal.shape[:1], "dt_s", "samples")
+        require_positive(self, "dt_s")
+        require(np.isfinite, self.acceleration_gal, message="Accelerations must be finite")
+
+    @classmethod
+    def from_records(cls, records: Sequence[Any]) -> "Motions":
+        """From pairs of accelerations in gal and a time step in seconds."""
+        lengths = np.array([len(record[0]) for record in records], np.int32)
+        padded = np.zeros((len(records), lengths.max()))
+        for row, record in zip(padded, records, strict=True):
+            row[: len(record[0])] = record[0]
+        return cls(as_float(padded), as_float([r[1] for r in records]), jax.device_put(lengths))
+
+    @property
+    def inside(self) -> Bool[Array, "motion time"]:
+        return jnp.arange(self.acceleration_gal.shape[1])[None] < self.samples[:, None]
+
+    @property
+    def time_s(self) -> Float[Array, "motion time"]:
+        return jnp.outer(self.dt_s, jnp.arange(self.acceleration_gal.shape[1]))
+
+
+@stage
+def joined(sets: Sequence[Motions]) -> Motions:
+    longest = max(motions.acceleration_gal.shape[1] for motions in sets)
+    rows = [m.acceleration_gal for m in sets]
+    return Motions(
+        jnp.concatenate([jnp.pad(row, ((0, 0), (0, longest - row.shape[1]))) for row in rows]),
+        jnp.concatenate([motions.dt_s for motions in sets]),
+        jnp.concatenate([motions.samples for motions in sets]),
+    )
+
+
+def fft_size(samples: int) -> int:
+    """The smallest fast length, 2^k or 3·2^k, that holds this many samples."""
+    power = 1 << (samples - 1).bit_length()
+    return power * 3 // 4 if power * 3 // 4 >= samples and power >= 8 else power

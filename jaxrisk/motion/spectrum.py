@@ -1,0 +1,70 @@
+"""Response spectra of linear oscillators."""
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jaxtyping import Array, Float
+
+from jaxrisk.motion.motions import Motions
+from jaxrisk.numerics.batching import map_in_batches
+from jaxrisk.numerics.precision import stage
+
+# Peaks are sought at this many points in each step of the record.
+_POINTS_PER_STEP = 4
+
+
+class Spectrum(eqx.Module):
+    """Peak absolute acceleration, and peak velocity and displacement relative to the ground."""
+
+    acceleration_gal: Float[Array, "motion period"]
+    velocity_cm_s: Float[Array, "motion period"]
+    displacement_cm: Float[Array, "motion period"]
+
+
+@stage
+def response_spectrum(
+    motions: Motions, periods_s: Float[Array, " period"], damping: Float[Array, ""] | float = 0.05
+) -> Spectrum:
+    """Exact for piecewise-linear acceleration (Nigam and Jennings), free vibration included."""
+    return Spectrum(*(peak_response(motions, periods_s, damping, order) for order in (2, 1, 0)))
+
+
+def peak_response(
+    motions: Motions,
+    periods_s: Float[Array, " period"],
+    damping: Float[Array, ""] | float,
+    order: int,
+) -> Float[Array, "motion period"]:
+    """One of the three spectra, by the order of its derivative."""
+    pole = 2 * jnp.pi / periods_s * (-damping + 1j * jnp.sqrt(1 - damping**2))
+
+    def peak(motion: tuple[Array, Array]) -> Array:
+        return _peak(*motion, pole, pole**order / pole.imag)
+
+    return map_in_batches(peak, (motions.acceleration_gal, motions.dt_s), 4)
+
+
+def _peak(ground: Array, dt: Array, pole: Array, gain: Array) -> Array:
+    """The peak of |Im q|, where dq/dt = pole·q + gain·ground."""
+    z = jnp.outer(jnp.arange(1, _POINTS_PER_STEP + 1) * dt / _POINTS_PER_STEP, pole)
+    decay = jnp.exp(z)
+    from_end = (gain / (pole**2 * dt))[None] * (decay - 1 - z)
+    from_start = (gain / pole)[None] * (decay - 1) - from_end
+    # Real arithmetic, because XLA does not vectorise complex loops.
+    (dr, di), (sr, si), (er, ei) = ((c.real, c.imag) for c in (decay, from_start, from_end))
+
+    def step(state: tuple[Array, ...], ends: tuple[Array, Array]) -> tuple[tuple[Array, ...], None]:
+        real, imaginary, peak = state
+        response = dr * imaginary[None] + di * real[None] + si * ends[0] + ei * ends[1]
+        real = dr[-1] * real - di[-1] * imaginary + sr[-1] * ends[0] + er[-1] * ends[1]
+        return (real, response[-1], jnp.maximum(peak, jnp.abs(response))), None
+
+    rest = jnp.zeros_like(dr[0])
+    ends = ground, jnp.append(ground[1:], 0)
+    (real, imaginary, peak), _ = lax.scan(
+        jax.checkpoint(step), (rest, rest, jnp.zeros_like(dr)), ends
+    )
+    last = real + 1j * imaginary
+    to_next_peak = lax.stop_gradient(jnp.mod(-jnp.angle(pole * last), jnp.pi) / pole.imag)
+    return jnp.maximum(peak.max(axis=0), jnp.abs((last * jnp.exp(pole * to_next_peak)).imag))

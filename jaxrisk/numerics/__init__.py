@@ -1,0 +1,1 @@
+"""Special functions, roots, correlation matrices and batching over devices."""

@@ -1,0 +1,42 @@
+"""Small functions that keep values and gradients finite at the edges of their domains."""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, Bool, Float
+
+
+def safe_sqrt(x: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
+    """The root, with value and slope 0 at and below 0. A NaN stays one."""
+    none = x <= 0
+    return jnp.where(none, 0, jnp.sqrt(jnp.where(none, 1, x)))
+
+
+def safe_divide(top: Array | float, bottom: Array, otherwise: float = 0.0) -> Array:
+    none = bottom == 0
+    return jnp.where(none, otherwise, top / jnp.where(none, 1, bottom))
+
+
+def clamp(x: Array, low: Array | float, high: Array | float) -> Array:
+    """Like `jnp.clip`, which halves the slope of a value that sits exactly on a bound."""
+    return jnp.where(x < low, low, jnp.where(x > high, high, x))
+
+
+def normal_pdf(z: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
+    return jnp.exp(-0.5 * z * z) * 0.3989422804014327
+
+
+def coefficient_of_variation(dispersion: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
+    """Of a lognormal variable: V = √(exp ζ² − 1), which tends to ζ with slope 1."""
+    square = dispersion**2
+    return dispersion * jnp.sqrt(safe_divide(jnp.expm1(square), square, 1.0))
+
+
+def lognormal_dispersion(cov: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
+    """The inverse of `coefficient_of_variation`."""
+    return cov * jnp.sqrt(safe_divide(jnp.log1p(cov**2), cov**2, 1.0))
+
+
+def all_finite(tree: Any) -> Bool[Array, ""]:
+    return jnp.stack([jnp.isfinite(leaf).all() for leaf in jax.tree.leaves(tree)]).all()

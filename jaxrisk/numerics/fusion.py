@@ -1,0 +1,44 @@
+"""Control over how XLA fuses the arithmetic of an inner loop."""
+
+from typing import Any, TypeVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jaxtyping import Array
+
+Tree = TypeVar("Tree")
+
+
+def together(arrays: Tree) -> Tree:
+    """The identity on arrays of one shape, computed in one pass over memory.
+
+    XLA's CPU backend gives each output its own loop, and repeats in each the work they share.
+    Only a reduction may have several outputs, so each array is summed with a zero, all in one.
+    """
+    leaves, structure = jax.tree.flatten(arrays)
+    return structure.unflatten(_in_one_loop(leaves))
+
+
+@jax.custom_jvp
+def _in_one_loop(leaves: list[Array]) -> list[Array]:
+    # x + -0.0 is x for every x, so the addition itself compiles to nothing.
+    zero = np.array(-0.0, leaves[0].dtype)
+    widths = [(0, 1, 0)] + [(0, 0, 0)] * leaves[0].ndim
+    padded = [lax.pad(leaf[None], zero, widths) for leaf in leaves]
+    return lax.reduce(padded, [zero] * len(leaves), lambda a, b: list(map(lax.add, a, b)), (0,))
+
+
+@_in_one_loop.defjvp
+def _in_one_loop_jvp(primals: Any, tangents: Any) -> Any:
+    return _in_one_loop(*primals), tangents[0]
+
+
+def larger(a: Array | float, b: Array | float) -> Array:
+    """One instruction, where `jnp.maximum` spends several on NaN. A NaN in `b` survives."""
+    return jnp.where(a > b, a, b)
+
+
+def smaller(a: Array | float, b: Array | float) -> Array:
+    return jnp.where(a < b, a, b)

@@ -1,0 +1,33 @@
+"""y = a·x^b, the form of site amplification and of median demand."""
+
+import equinox as eqx
+import jax.numpy as jnp
+from jaxtyping import Array, Float
+
+from jaxrisk.numerics.checks import require_positive, require_shapes
+from jaxrisk.numerics.precision import float_field
+
+
+class PowerLaw(eqx.Module):
+    a: Float[Array, "*law"] = float_field()
+    b: Float[Array, "*law"] = float_field()
+
+    def __check_init__(self) -> None:
+        require_positive(self, "a")
+        require_shapes(self, self.a.shape, "b")
+
+    def __call__(self, x: Float[Array, "*point"]) -> Float[Array, "..."]:
+        """Every law at every point, with the points' axes first."""
+        return jnp.exp(self.log(jnp.log(x)))
+
+    def log(self, log_x: Float[Array, "*point"]) -> Float[Array, "..."]:
+        log_a = jnp.log(self.a).reshape((1,) * log_x.ndim + self.a.shape)
+        return log_a + jnp.tensordot(log_x, self.b, axes=0)
+
+
+def fit_power_law(x: Float[Array, " point"], y: Float[Array, "point *law"]) -> PowerLaw:
+    """Least squares in logarithms."""
+    log_x, log_y = jnp.log(x), jnp.log(y)
+    centred = log_x - log_x.mean()
+    b = jnp.tensordot(centred, log_y, axes=1) / (centred @ centred)
+    return PowerLaw(jnp.exp(log_y.mean(axis=0) - b * log_x.mean()), b)

@@ -1,0 +1,112 @@
+"""Public functions compute in 64-bit floats, whatever the caller's JAX configuration."""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar, cast
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def as_float(value: Any) -> Array:
+    """A number, a list or an array as a JAX array. On the host, so that nothing is compiled."""
+    if isinstance(value, jax.Array):
+        return value if eqx.is_inexact_array(value) else value.astype(float)
+    if is_traced(value):
+        return jnp.asarray(value, float)
+    return jax.device_put(np.asarray(value, float))
+
+
+def float_field(**options: Any) -> Any:
+    """A module's field that takes numbers, lists or arrays, and holds an array."""
+    return eqx.field(converter=as_float, **options)
+
+
+def is_traced(tree: Any) -> bool:
+    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(tree))
+
+
+def cast_floats(tree: Any, dtype: Any) -> Any:
+    def cast_leaf(leaf: Any) -> Any:
+        real = eqx.is_array(leaf) and jnp.issubdtype(leaf.dtype, jnp.floating)
+        return leaf.astype(dtype) if real and leaf.dtype != dtype else leaf
+
+    return jax.tree.map(cast_leaf, tree)
+
+
+def float64(function: Function) -> Function:
+    """Run in 64-bit floats. A caller who works in 32 bits gets the results rounded to them."""
+
+    @functools.wraps(function)
+    def wrapped(*args: Any, **kwargs: Any) -> Any:
+        if jax.enable_x64.value:
+            args, kwargs = cast_floats((args, kwargs), jnp.float64)
+            return function(*args, **kwargs)
+        return _from_32_bits(function, (args, kwargs))
+
+    return cast(Function, wrapped)
+
+
+def stage(function: Function) -> Function:
+    """A compiled, 64-bit function. Floats are traced, so a new value never recompiles."""
+    jitted = eqx.filter_jit(function)
+
+    @functools.wraps(function)
+    def compiled(*args: Any, **kwargs: Any) -> Any:
+        args, kwargs = jax.tree.map(_to_array, (args, kwargs), is_leaf=_is_numbers)
+        return jitted(*args, **kwargs)
+
+    return float64(cast(Function, compiled))
+
+
+def stack(values: Sequence[Any]) -> Any:
+    """On the host if it can be, so that ten thousand known numbers compile nothing."""
+    return (
+        jnp.stack([as_float(x) for x in values]) if is_traced(values) else np.array(values, float)
+    )
+
+
+def _is_numbers(node: Any) -> bool:
+    return isinstance(node, list) and bool(node) and all(map(eqx.is_array_like, node))
+
+
+def _to_array(leaf: Any) -> Any:
+    host = isinstance(leaf, np.ndarray) and leaf.dtype.kind == "f"
+    return as_float(leaf) if host or isinstance(leaf, float) or _is_numbers(leaf) else leaf
+
+
+def _from_32_bits(function: Callable[..., Any], arguments: Any) -> Any:
+    floats, others = eqx.partition(arguments, eqx.is_inexact_array)
+
+    def call(floats: Any) -> Any:
+        with jax.enable_x64(True):
+            args, kwargs = cast_floats(eqx.combine(floats, others), jnp.float64)
+            return jax.tree.map(_narrow, function(*args, **kwargs))
+
+    if not is_traced(floats):
+        return call(floats)
+
+    # JAX would run the backward pass after the context has closed, in 32 bits.
+    def forward(floats: Any) -> Any:
+        with jax.enable_x64(True):
+            return jax.vjp(call, floats)
+
+    def backward(pull_back: Any, cotangent: Any) -> Any:
+        with jax.enable_x64(True):
+            return pull_back(cotangent)
+
+    differentiable = jax.custom_vjp(call)
+    differentiable.defvjp(forward, backward)
+    return differentiable(jax.tree.map(jnp.asarray, floats))
+
+
+def _narrow(leaf: Any) -> Any:
+    narrower = {"float64": jnp.float32, "int64": jnp.int32, "complex128": jnp.complex64}
+    if isinstance(leaf, jax.Array) and leaf.dtype.name in narrower:
+        return leaf.astype(narrower[leaf.dtype.name])
+    return leaf

@@ -1,0 +1,89 @@
+"""A building's summary and tables."""
+
+from collections.abc import Iterator
+
+from jaxrisk.report.page import Results, Sheet, numbered, percent, sheet, sheet_of_rows
+
+
+def summary(results: Results) -> Iterator[str]:
+    money, definition = results["money"], results["pml_definition"]
+
+    def loss(key: str) -> str:
+        amount = f" = {money[key]:,.0f} {money['currency'] or ''}".rstrip() if money else ""
+        return f"{percent(results[key])} of replacement cost{amount}"
+
+    def side_by_side(pmls: dict[str, float | None]) -> str:
+        return ", ".join(f"{name} {percent(x)}" for name, x in pmls.items() if x is not None)
+
+    period, confidence = results["return_period_years"], percent(results["confidence"])
+    yield f"PML                   {loss('pml')}"
+    basis = "" if definition == "risk_curve" else f"{confidence} confidence, "
+    yield f"  basis               {period:g} years, {basis}{definition} definition"
+    yield f"  loss model          {results['correlation']}, {results['moments']} moments"
+    if definition == "event" and results["pml_event"]:
+        mean = percent(results["pml_event_mean"])
+        yield f"  governing event     {results['pml_event']} (mean loss {mean})"
+    yield f"  by correlation      {side_by_side(results['pml_by_method'][results['moments']])}"
+    yield f"  by definition       {side_by_side(results['pml_by_definition'])}"
+    yield f"Expected annual loss  {loss('expected_annual_loss')}"
+    if simulation := results["simulation"]:
+        period = simulation["periods_s"][0]
+        yield f"Time histories        {simulation['histories']:,}; first period {period:.3g} s"
+
+
+def sheets(results: Results) -> Iterator[Sheet]:
+    methods = [{"moments": name, **row} for name, row in results["pml_by_method"].items()]
+    yield sheet_of_rows("pml", "PML by method, as a fraction of replacement cost", methods)
+    if results["events"]:
+        yield sheet_of_rows("events", "Events, with their median PGV and loss", results["events"])
+    components = results["annual_loss_by_component"]
+    storeys = numbered(len(results["annual_loss_by_storey"]))
+    yield Sheet(
+        "annual-loss",
+        "Expected annual loss by storey and component",
+        ["storey", *(component["name"] for component in components), "total"],
+        list(
+            zip(
+                storeys,
+                *(c["by_storey"] for c in components),
+                results["annual_loss_by_storey"],
+                strict=True,
+            )
+        ),
+    )
+    yield from _demand_sheets(results, storeys)
+    elements = [f"{component['name']} {storey}" for component in components for storey in storeys]
+    matrix = [
+        [name, *row] for name, row in zip(elements, results["margin_correlation"], strict=True)
+    ]
+    yield Sheet(
+        "margin-correlation", "Correlation of safety margins", ["element", *elements], [*matrix]
+    )
+    for name in ("loss", "event", "risk"):
+        curves = {key: each[name] for key, each in results["curves"].items() if each[name]}
+        if curves:
+            columns = next(iter(curves.values()))
+            rows = [
+                (key, *row) for key, c in curves.items() for row in zip(*c.values(), strict=True)
+            ]
+            yield Sheet(f"{name}-curve", f"The {name} curve", ["correlation", *columns], [*rows])
+
+
+def _demand_sheets(results: Results, storeys: range) -> Iterator[Sheet]:
+    for kind in ("drift", "acceleration"):
+        if law := results["demand"].get(kind):
+            columns = {key: values for key, values in law.items() if key != "correlation"}
+            title = f"Median {kind} = a × (surface PGV)^b"
+            yield sheet(f"demand-{kind}", title, {"storey": storeys, **columns})
+    if not (simulation := results["simulation"]):
+        return
+    if simulation["matched_motions"]:
+        title = "Fit of the matched motions: spectrum over target"
+        yield sheet_of_rows("matched-motions", title, simulation["matched_motions"])
+    rows = [
+        {"storey": storey}
+        | {key: x[storey - 1] if isinstance(x, list) else x for key, x in motion.items()}
+        for motion in simulation["motions"]
+        for storey in storeys
+    ]
+    yield sheet_of_rows("responses", "Response over the strength samples", rows)

@@ -1,0 +1,93 @@
+"""The look that all figures share."""
+
+import io
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib import font_manager, ticker
+from matplotlib.figure import Figure
+
+from jaxrisk.report.page import Results
+
+COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7f7f7f", "#882255"]
+_JAPANESE_FONTS = ("Noto Sans CJK JP", "Yu Gothic", "Hiragino Sans", "IPAexGothic", "Meiryo")
+
+
+class Picture(NamedTuple):
+    name: str
+    caption: str
+    png: bytes
+
+
+Drawn = Iterator[tuple[str, str, Figure]]
+
+
+def render(draw: Callable[[Results], Drawn], results: Results) -> list[Picture]:
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    style: Any = {
+        "font.family": ["DejaVu Sans", *(name for name in _JAPANESE_FONTS if name in installed)],
+        "font.size": 9,
+        "text.parse_math": False,  # users' names may hold "$"
+        "text.usetex": False,
+        "axes.grid": True,
+        "axes.axisbelow": True,
+        "grid.color": "#e6e6e6",
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.titlesize": 10,
+        "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+        "legend.fontsize": 8,
+        "legend.frameon": False,
+    }
+    # An empty curve on a log axis, or a missing glyph, is no news to the user.
+    with mpl.rc_context(style), warnings.catch_warnings(action="ignore"):
+        return [Picture(name, caption, _png(figure)) for name, caption, figure in draw(results)]
+
+
+def _png(figure: Figure) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=130, metadata={"Software": "jaxrisk"})
+    return buffer.getvalue()
+
+
+def panels(rows: int, columns: int, size: tuple[float, float], **shared: Any) -> tuple[Figure, Any]:
+    figure = Figure(figsize=size, layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **shared)
+
+
+def logarithmic(axes: Any, which: str) -> None:
+    """With plain labels. Call it after plotting."""
+    for name in which:
+        getattr(axes, f"set_{name}scale")("log")
+        axis = getattr(axes, f"{name}axis")
+        low, high = axis.get_view_interval()
+        steps = (1.0,) if high > 500 * low else (1.0, 2.0, 5.0) if high > 5 * low else "all"
+        axis.set_major_locator(ticker.LogLocator(subs=steps))
+        axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+        axis.set_minor_formatter(ticker.NullFormatter())
+
+
+def in_percent(axis: Any) -> None:
+    axis.set_major_formatter(ticker.FuncFormatter(lambda x, _: f"{100 * x:.4g}%"))
+
+
+def whole_numbers(axis: Any) -> None:
+    axis.set_major_locator(ticker.MaxNLocator(integer=True, min_n_ticks=1))
+
+
+def legend(axes: Any, **options: Any) -> None:
+    """Matplotlib would hide a name that starts with "_", and stretch the figure for a long one."""
+    lines = [line for line in axes.lines if not line.get_label().startswith("_child")]
+    axes.legend(lines, [f" {shortened(line.get_label())}" for line in lines], **options)
+
+
+def shortened(name: str) -> str:
+    return name if len(name) <= 36 else f"{name[:34]}…"
+
+
+def some_storeys(count: int) -> Sequence[int]:
+    """The bottom, middle and top, from 0."""
+    return np.unique([0, (count - 1) // 2, count - 1]).tolist()

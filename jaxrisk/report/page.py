@@ -1,0 +1,46 @@
+"""What a result shows, apart from where it is shown."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+Results = dict[str, Any]
+
+
+class Sheet(NamedTuple):
+    """A table. Each becomes a CSV file; a short one is in the report too."""
+
+    name: str
+    title: str
+    columns: Sequence[str]
+    rows: list[Sequence[Any]]
+
+
+def sheet(name: str, title: str, columns: dict[str, Iterable[Any]]) -> Sheet:
+    return Sheet(name, title, list(columns), list(zip(*columns.values(), strict=True)))
+
+
+def sheet_of_rows(name: str, title: str, rows: list[dict[str, Any]]) -> Sheet:
+    columns = [key for key, value in rows[0].items() if not isinstance(value, list | dict)]
+    return Sheet(name, title, columns, [[row[key] for key in columns] for row in rows])
+
+
+def numbered(count: int) -> range:
+    return range(1, count + 1)
+
+
+def percent(fraction: float) -> str:
+    return f"{100 * fraction:.3g}%" if fraction < 0.9995 else "100%"
+
+
+def cell(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:.4g}"
+    return "" if value is None else str(value)
+
+
+def aligned(table: Sheet) -> list[str]:
+    lines = [list(table.columns), *([cell(value) for value in row] for row in table.rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return ["  ".join(map(str.rjust, line, widths)) for line in lines]

@@ -1,0 +1,33 @@
+"""The figures of one time history."""
+
+from jaxrisk.report import drawing
+from jaxrisk.report.drawing import Drawn, panels
+from jaxrisk.report.page import Results, numbered
+
+_PROFILES = {
+    "peak_drift": "Peak drift",
+    "peak_acceleration_gal": "Peak floor acceleration (gal)",
+    "residual_drift": "Residual drift",
+}
+
+
+def figures(results: Results) -> Drawn:
+    count, history = len(results["peak_drift"]), results["history"]
+    figure, (row,) = panels(1, 3, (9, 3.8), sharey=True)
+    for axes, (key, label) in zip(row, _PROFILES.items(), strict=True):
+        axes.plot(results[key], numbered(count), "o-", markersize=4)
+        axes.set(xlabel=label, xlim=(0, 1.1 * max(results[key]) or 1))
+        axes.locator_params(axis="x", nbins=4)
+    row[0].set_ylabel("Storey")
+    drawing.whole_numbers(row[0].yaxis)
+    yield "peaks", "Peak and residual response over the height.", figure
+
+    storeys = drawing.some_storeys(count)[::-1]
+    figure, grid = panels(len(storeys), 2, (9, 0.6 + 2.2 * len(storeys)), width_ratios=[2, 1])
+    for (in_time, loops), storey in zip(grid, storeys, strict=True):
+        in_time.plot(history["time_s"], history["drift"][storey], linewidth=0.7)
+        in_time.set(title=f"Storey {storey + 1}", xlabel="Time (s)", ylabel="Drift")
+        loops.plot(history["drift"][storey], history["shear_kN"][storey], linewidth=0.6)
+        loops.set(xlabel="Drift", ylabel="Shear (kN)")
+        loops.locator_params(axis="x", nbins=4)
+    yield "history", "Drift in time, and hysteresis loops.", figure

@@ -1,0 +1,1 @@
+"""Loss over all earthquakes: PML, risk curves and annual loss."""

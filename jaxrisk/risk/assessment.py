@@ -1,0 +1,153 @@
+"""The three PMLs, annual loss and the curves behind them (Suwa and Hagiwara §2.6)."""
+
+from typing import Any, Literal
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jaxtyping import Array, Float, Int
+
+from jaxrisk.errors import InputError
+from jaxrisk.hazard.events import Events, level_at_rate, rate_from_probability
+from jaxrisk.loss.distribution import BetaLoss, beta_loss
+from jaxrisk.loss.model import LossModel, elements_of
+from jaxrisk.loss.moments import CORRELATIONS, MOMENTS, moments_at
+from jaxrisk.numerics.elementary import all_finite, safe_divide
+from jaxrisk.numerics.precision import stage
+from jaxrisk.risk.mixture import (
+    TABLE_LOG_ODDS,
+    event_losses,
+    mixture_quantile,
+    pgv_grid,
+    weights_of,
+)
+
+Scalar = Float[Array, ""]
+
+
+class Risk(eqx.Module):
+    """Losses are fractions of the replacement cost, rates are annual, and PGV is at the surface."""
+
+    event_pml: Scalar
+    ground_motion_pml: Scalar
+    risk_curve_pml: Scalar
+    # The event that sets `event_pml`, or -1 if all together are rarer than the return period.
+    governing_event: Int[Array, ""]
+    # The PGV that each PML rests on: at the return period, or typical of a loss of that size.
+    event_pml_pgv_cm_s: Scalar
+    ground_motion_pml_pgv_cm_s: Scalar
+    risk_curve_pml_pgv_cm_s: Scalar
+    expected_annual_loss: Scalar
+    annual_loss: Float[Array, "component storey"]
+    # Each event's losses, and the rate of all events whose quantile is as large: the event curve.
+    event_mean: Float[Array, " event"]
+    event_quantile: Float[Array, " event"]
+    event_curve_rate: Float[Array, " event"]
+    # The loss curve.
+    pgv_cm_s: Float[Array, " point"]
+    mean: Float[Array, " point"]
+    quantile: Float[Array, " point"]
+    # The risk curve.
+    loss: Float[Array, " loss"]
+    loss_rate: Float[Array, " loss"]
+
+
+@stage
+def assess_risk(
+    hazard: Events,
+    model: LossModel,
+    return_period_years: Scalar | float = 475.0,
+    confidence: Scalar | float = 0.9,
+    moments: Literal["exact", "published"] = "exact",
+    correlation: Literal["independent", "correlated", "perfect"] = "correlated",
+) -> Risk:
+    """The risk of a building under a hazard in surface PGV."""
+    if moments not in MOMENTS or correlation not in CORRELATIONS:
+        raise InputError(f"moments must be in {MOMENTS}, and correlation in {CORRELATIONS}")
+    assess, variance = _assessor(hazard, model, return_period_years, confidence)
+    return assess(variance[MOMENTS.index(moments), CORRELATIONS.index(correlation)])
+
+
+@stage
+def compare_methods(
+    hazard: Events, model: LossModel, return_period_years: Scalar, confidence: Scalar
+) -> Risk:
+    """A `Risk` with two leading axes, for MOMENTS and CORRELATIONS."""
+    assess, variance = _assessor(hazard, model, return_period_years, confidence)
+    risks = jax.vmap(assess)(variance.reshape(-1, variance.shape[-1]))
+    return jax.tree.map(lambda x: x.reshape(variance.shape[:2] + x.shape[1:]), risks)
+
+
+def _assessor(
+    events: Events, model: LossModel, return_period_years: Any, confidence: Any
+) -> tuple[Any, Array]:
+    """The work that all methods share, and the function of a method's variance that remains."""
+    confidence = jnp.asarray(confidence, float)
+    target = rate_from_probability(1 / jnp.asarray(return_period_years, float))
+    elements = elements_of(model)
+    grid = pgv_grid(events, elements)
+    design_pgv = level_at_rate(events, target[None])[0]
+    points = jnp.append(grid, jnp.log(jnp.where(design_pgv > 0, design_pgv, 1)))
+    moments = moments_at(elements, points)
+    mean = moments.mean[:-1]
+
+    def assess(variance: Float[Array, " point_and_design"]) -> Risk:
+        loss = beta_loss(mean, variance[:-1])
+        table = loss.cdf(jnp.asarray(TABLE_LOG_ODDS))
+        means, quantiles, rates = event_losses(events, grid, mean, loss, table, confidence)
+        curve_rate, governing = _event_curve(quantiles, events.annual_rate, target)
+        chosen = events.median[governing][None], events.dispersion[governing][None]
+        weights = weights_of(events, *chosen, grid)[0]
+        # Both roots in one search: the risk curve's weights are scaled to the same level.
+        both = jnp.stack([weights, rates * (1 - confidence) / target])
+        event_pml, risk_curve_pml = pmls = mixture_quantile(loss, both, 1 - confidence)
+        typical = jax.vmap(_typical_pgv, (None, 0, None, 0))(loss, both, grid, pmls)
+        at_points = beta_loss(moments.mean, variance).quantile(confidence)
+        found = governing >= 0
+        risk = Risk(
+            event_pml=found * event_pml,
+            ground_motion_pml=(design_pgv > 0) * at_points[-1],
+            risk_curve_pml=risk_curve_pml,
+            governing_event=governing,
+            event_pml_pgv_cm_s=found * typical[0],
+            ground_motion_pml_pgv_cm_s=design_pgv,
+            risk_curve_pml_pgv_cm_s=(design_pgv > 0) * typical[1],
+            expected_annual_loss=rates @ mean,
+            annual_loss=(rates @ moments.element_mean[:-1]).reshape(len(model.components), -1),
+            event_mean=means,
+            event_quantile=jnp.where(jnp.arange(len(means)) == governing, event_pml, quantiles),
+            event_curve_rate=curve_rate,
+            pgv_cm_s=jnp.exp(grid),
+            mean=mean,
+            quantile=at_points[:-1],
+            loss=jax.nn.sigmoid(TABLE_LOG_ODDS),
+            loss_rate=jnp.maximum((1 - table) @ rates, 0),
+        )
+        return _void_unless(all_finite((events, model, confidence, target)), risk)
+
+    return assess, moments.variance
+
+
+def _void_unless(valid: Array, risk: Risk) -> Risk:
+    """Clamps and comparisons could otherwise turn a NaN input into an ordinary number."""
+    return jax.tree.map(lambda x: jnp.where(valid, x, jnp.nan) if x.dtype.kind == "f" else x, risk)
+
+
+def _event_curve(
+    quantiles: Float[Array, " event"], rates: Float[Array, " event"], target: Scalar
+) -> tuple[Float[Array, " event"], Int[Array, ""]]:
+    """Eq. 27: add up the rates from the worst event down, until they reach the target."""
+    order = jnp.argsort(-lax.stop_gradient(quantiles))
+    summed = jnp.cumsum(rates[order])
+    reached = summed >= target * (1 - 1e-12)
+    governing = jnp.where(reached[-1], order[jnp.argmax(reached)], -1)
+    return jnp.zeros_like(rates).at[order].set(summed, unique_indices=True), governing
+
+
+def _typical_pgv(loss: BetaLoss, weights: Array, grid: Array, pml: Scalar) -> Scalar:
+    """The geometric mean of PGV, given a loss within about 5% of the PML."""
+    pml = jnp.clip(lax.stop_gradient(pml), 1e-15, 1 - 1e-15)
+    cdf = loss.cdf(jnp.log(pml / (1 - pml)) + jnp.array([-0.05, 0.05]))
+    share = weights * (cdf[1] - cdf[0] + 1e-12)
+    return lax.stop_gradient(jnp.exp(safe_divide(share @ grid, share.sum())))

@@ -1,0 +1,97 @@
+"""Loss over events: mixtures of the beta distributions on one PGV grid (eqs. 25 and 26)."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jax.scipy.special import ndtri
+from jaxtyping import Array, Float
+
+from jaxrisk.hazard.events import EVENTS_AT_ONCE, Events, grid_weights
+from jaxrisk.loss.distribution import BetaLoss
+from jaxrisk.loss.model import Elements
+from jaxrisk.numerics.batching import even_size, in_groups, ungrouped
+from jaxrisk.numerics.beta import LOG_ODDS_LIMIT, fraction_from_log_odds
+from jaxrisk.numerics.elementary import safe_divide
+from jaxrisk.numerics.roots import increasing_root
+
+GRID_POINTS = 320
+# Up to this many events, each one's quantile is solved for; beyond, it is read from a table.
+SOLVED_EVENTS = 48
+# The table's losses as log-odds: about 5% apart between 1% and 50%, and sparse toward 0 and 1.
+_SPAN = np.arcsinh((np.array([-1, 1]) * LOG_ODDS_LIMIT + 2) / 1.5)
+TABLE_LOG_ODDS = 1.5 * np.sinh(np.linspace(*_SPAN, 200)) - 2
+
+
+def pgv_grid(events: Events, elements: Elements) -> Float[Array, " point"]:
+    """Even in ln PGV, over the range that the events reach and in which the loss still changes."""
+    log_median, reach = jnp.log(events.median), 6 * events.dispersion
+    shaken = (log_median - reach).min(), (log_median + reach).max()
+    law, margin = elements.demand, 8 * elements.dispersion
+    limits = jnp.stack([elements.log_limits[:, 0] - margin, elements.log_limits[:, -1] + margin])
+    changing = (limits - jnp.log(law.a)[None]) / jnp.where(law.b == 0, 1e-9, law.b)[None]
+    low, high = jnp.clip(jnp.stack([changing.min(), changing.max()]), *shaken)
+    return lax.stop_gradient(jnp.linspace(low - 0.05, high + 0.05, GRID_POINTS))
+
+
+def weights_of(
+    events: Events, median: Array, dispersion: Array, grid: Float[Array, " point"]
+) -> Float[Array, "event point"]:
+    return jax.vmap(grid_weights, (0, 0, None, None))(median, dispersion, events.truncation, grid)
+
+
+def mixture_quantile(
+    loss: BetaLoss, weights: Float[Array, "event point"], exceeded: Float[Array, ""]
+) -> Float[Array, " event"]:
+    """The loss whose weighted probability of being exceeded is `exceeded`."""
+
+    def shortfall(log_odds: Array) -> Array:
+        return exceeded - (weights * (1 - loss.cdf(log_odds))).sum(axis=1)
+
+    guess = jnp.full(len(weights), -2.0)
+    return fraction_from_log_odds(
+        increasing_root(shortfall, guess, -LOG_ODDS_LIMIT, LOG_ODDS_LIMIT)
+    )
+
+
+def event_losses(
+    events: Events,
+    grid: Float[Array, " point"],
+    mean: Float[Array, " point"],
+    loss: BetaLoss,
+    table: Float[Array, "loss point"],
+    confidence: Float[Array, ""],
+) -> tuple[Float[Array, " event"], Float[Array, " event"], Float[Array, " point"]]:
+    """Each event's mean and quantile, and the annual rate at each point of the grid."""
+    count = len(events.median)
+    size = even_size(count, EVENTS_AT_ONCE)
+
+    @jax.checkpoint
+    def add(rates: Array, group: tuple[Array, ...]) -> tuple[Array, tuple[Array, Array]]:
+        median, dispersion, rate = group
+        weights = weights_of(events, median, dispersion, grid)
+        if count <= SOLVED_EVENTS:
+            quantile = mixture_quantile(loss, weights, 1 - confidence)
+        else:
+            quantile = _interpolated_quantile(weights @ table.T, confidence)
+        return rates + rate @ weights, (weights @ mean, quantile)
+
+    groups = (
+        *in_groups((events.median, events.dispersion), size),
+        in_groups(events.annual_rate, size, fill=0.0),
+    )
+    rates, by_event = lax.scan(add, jnp.zeros_like(grid), groups)
+    return *ungrouped(by_event, count), rates
+
+
+def _interpolated_quantile(
+    cdf: Float[Array, "event loss"], confidence: Float[Array, ""]
+) -> Float[Array, " event"]:
+    """Linear between the log-odds of loss and the normal score, in which the curve is straightest."""
+    above = jnp.clip((cdf < confidence).sum(axis=1), 1, cdf.shape[1] - 1)
+    around = jnp.stack([above - 1, above], axis=1)
+    low, high = ndtri(jnp.clip(jnp.take_along_axis(cdf, around, axis=1), 1e-12, 1 - 1e-12)).T
+    part = jnp.clip(safe_divide(ndtri(confidence) - low, high - low), 0, 1)
+    part = jnp.where(cdf[:, -1] < confidence, 1, jnp.where(cdf[:, 0] >= confidence, 0, part))
+    left, right = jnp.asarray(TABLE_LOG_ODDS)[around].T
+    return fraction_from_log_odds(left + part * (right - left))

@@ -1,0 +1,1 @@
+"""What a study file may say, and its checks. Nothing here imports JAX."""

@@ -1,0 +1,65 @@
+"""From a study file to checked tables, with one message for whatever is wrong."""
+
+import re
+import tomllib
+from typing import Any
+
+from pydantic import ValidationError
+
+from jaxrisk.errors import InputError
+from jaxrisk.formats.text import TextFile
+from jaxrisk.schema.paths import path_of
+from jaxrisk.schema.study import StudyFile
+from jaxrisk.schema.values import Fault, shown
+
+_SYNTAX_HINTS = (
+    (r"\\", "In a file name write / for \\, or use 'single quotes'."),
+    (r"[“”‘’\u3000\xa0＝，]", "Replace the typographic quotes or wide characters by plain ones."),
+    (r"=[^\"'#]*\d\s*/\s*\d", 'Put a ratio in quotes: "1/150".'),
+    (r"=[^\"'#]*\d\s*%", "Give a fraction, not a percentage: 3% is 0.03."),
+    (r"=\s*-?\d+,\d", "Use a decimal point."),
+    (r"=\s*[A-Za-z]", "Put text in quotes."),
+)
+
+
+def parse_toml(file: TextFile) -> dict[str, Any]:
+    try:
+        return tomllib.loads(file.text)
+    except RecursionError:
+        raise file.fault("lists or tables are nested too deeply.") from None
+    except ValueError as error:
+        place = re.search(r" \(at line (\d+), column \d+\)", str(error))
+        number = int(place[1]) if place else None
+        line = file.text.split("\n")[number - 1] if number else ""
+        hints = (hint for pattern, hint in _SYNTAX_HINTS if re.search(pattern, line))
+        problem = str(error).replace(place[0], "") if place else str(error)
+        hint = next(hints, "A study is TOML: key = value, under [table] headings.")
+        raise file.fault(f"{problem}. {hint}", number) from None
+
+
+def check_document(
+    document: dict[str, Any], name: str, stage: str | None
+) -> tuple[StudyFile, list[str]]:
+    """The tables and their warnings. Without a stage, those that the file is written for."""
+    try:
+        tables = StudyFile.model_validate(document)
+        stages = [stage] if stage else tables.stages
+        return tables, [warning for each in stages for warning in tables.check_for(each)]
+    except ValidationError as error:
+        steps, message = _first_fault(error)
+    except Fault as fault:
+        steps, message = fault.steps, str(fault)
+    raise InputError(": ".join(filter(None, [name, path_of(document, steps), message])))
+
+
+def _first_fault(error: ValidationError) -> tuple[tuple[str | int, ...], str]:
+    first = error.errors(include_url=False)[0]
+    context = first.get("ctx", {})
+    if isinstance(fault := context.get("error"), Fault):
+        return (*first["loc"], *fault.steps), str(fault)
+    messages = {
+        "missing": "missing. This key is needed.",
+        "tuple_type": "this must be a list. Use brackets, or [[double brackets]] for tables.",
+        "too_long": f"too many items. The limit is {context.get('max_length')}.",
+    }
+    return first["loc"], messages.get(first["type"], f"{shown(first['input'])}: {first['msg']}.")

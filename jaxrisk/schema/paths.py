@@ -1,0 +1,125 @@
+"""Dotted paths: setting a value in a parsed file, and visiting the numbers of a checked one."""
+
+import tomllib
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from jaxrisk.errors import InputError, suggestion
+from jaxrisk.schema.values import Fixed, Table
+
+Node = TypeVar("Node")
+
+
+def parse_setting(setting: str) -> tuple[str, Any]:
+    """PATH=VALUE, where the value is TOML or a bare word."""
+    path, equals, text = (part.strip() for part in setting.partition("="))
+    if not (path and equals and text):
+        raise InputError(f"--set {setting}: write PATH=VALUE, such as risk.confidence=0.95.")
+    try:
+        (value,) = tomllib.loads(f"value = {text}").values()
+    except (ValueError, RecursionError):
+        if text[0] in "[{\"'":
+            raise InputError(f"--set {path}: {text[:80]} is not a TOML value.") from None
+        value = text
+    return path, value
+
+
+def set_path(document: dict[str, Any], path: str, value: Any) -> None:
+    """Items of a list go by name, or by index from 0. Missing tables are made."""
+    node: Any = document
+    rest = path
+    while True:
+        done = path[: len(path) - len(rest)].rstrip(".")
+        key: str | int
+        if isinstance(node, dict):
+            key, _, rest = rest.partition(".")
+        elif isinstance(node, list):
+            key, rest = _item(node, rest, f"{path}: {done}")
+        else:
+            raise InputError(f"{path}: {done} is a single value, with no parts. Set it whole.")
+        if not rest:
+            node[key] = np.asarray(value).tolist() if hasattr(value, "shape") else value
+            return
+        node = node.setdefault(key, {}) if isinstance(node, dict) else node[key]
+
+
+def _item(items: list[Any], rest: str, where: str) -> tuple[int, str]:
+    names = [_label(item, index) for index, item in enumerate(items)]
+    # A name may hold dots itself, so the longest that fits wins.
+    fitting = [name for name in names if rest == name or rest.startswith(f"{name}.")]
+    if fitting:
+        name = max(fitting, key=len)
+        return names.index(name), rest[len(name) + 1 :]
+    step, _, rest = rest.partition(".")
+    if step.isdecimal() and len(step) < 9 and int(step) < len(items):
+        return int(step), rest
+    raise InputError(f"{where} has no item {step!r}. {suggestion(step, names)}")
+
+
+def _label(item: Any, index: int) -> str:
+    name = item.get("name") if isinstance(item, dict) else getattr(item, "name", None)
+    return name if isinstance(name, str) and name.strip() and name.isprintable() else str(index)
+
+
+def path_of(document: Any, steps: Sequence[str | int]) -> str:
+    labels = []
+    for step in steps:
+        if isinstance(document, list | tuple) and isinstance(step, int):
+            document = document[step]
+            labels.append(_label(document, step))
+        else:
+            document = document.get(step) if isinstance(document, dict) else None
+            labels.append(str(step))
+    return ".".join(labels)
+
+
+class Blank:
+    """The place of a number that has been taken out of its table."""
+
+
+def map_numbers(node: Node, function: Callable[[str, Any], Any], path: str = "") -> Node:
+    """A copy with `function(path, value)` for each continuous number, list or matrix."""
+    found: Any = node
+    if _is_number(node):
+        found = function(path[1:], node)
+    elif isinstance(node, Table):
+        fields = vars(node).items()
+        changed = {k: map_numbers(x, function, f"{path}.{k}") for k, x in fields if x is not None}
+        found = node.model_copy(update=changed)
+        object.__setattr__(found, "__pydantic_fields_set__", node.model_fields_set)
+    elif isinstance(node, tuple):
+        items = enumerate(node)
+        found = tuple(map_numbers(x, function, f"{path}.{_label(x, i)}") for i, x in items)
+    elif isinstance(node, dict):
+        found = {key: map_numbers(x, function, f"{path}.{key}") for key, x in node.items()}
+    return found
+
+
+def _is_number(node: Any) -> bool:
+    if isinstance(node, tuple):
+        return bool(node) and _is_number(node[0])
+    return node is Blank or (isinstance(node, float) and not isinstance(node, Fixed))
+
+
+def as_document(node: Any) -> Any:
+    """The inverse of checking: the given keys of a table, as plain data."""
+    if isinstance(node, Table):
+        return {
+            key: as_document(x) for key, x in vars(node).items() if key in node.model_fields_set
+        }
+    if isinstance(node, dict):
+        return {key: as_document(x) for key, x in node.items()}
+    if isinstance(node, tuple):
+        return [as_document(item) for item in node]
+    return np.asarray(node).tolist() if hasattr(node, "shape") else node
+
+
+def defaults_of(table: Table, path: str = "") -> Iterator[tuple[str, Any]]:
+    """The values in force that the file does not give, outside lists."""
+    for key, value in vars(table).items():
+        if isinstance(value, Table):
+            yield from defaults_of(value, f"{path}{key}.")
+        elif key not in table.model_fields_set and value not in (None, (), {}):
+            yield f"{path}{key}", value

@@ -1,0 +1,120 @@
+"""A whole study file, and what each stage needs of it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any, Self
+
+from pydantic import Field, PlainValidator, model_validator
+
+from jaxrisk.schema import values as v
+from jaxrisk.schema.building import Building
+from jaxrisk.schema.correlations import check_correlation, cov_of
+from jaxrisk.schema.hazard import Hazard
+from jaxrisk.schema.loss import Capacity, Component, Demand, Risk
+from jaxrisk.schema.motions import Motions
+from jaxrisk.schema.site import Site
+from jaxrisk.schema.values import Fault, Table
+
+FORMAT_VERSION = 1
+MAX_ELEMENTS = 2000
+MAX_HISTORIES = 100_000_000
+
+
+class Compute(Table):
+    precision: Annotated[Any, PlainValidator(v.choice("float64", "float32"))] = "float64"
+    devices: Annotated[Any, PlainValidator(v.whole(1, 1024))] = None
+    time_step_s: Annotated[Any, PlainValidator(v.fixed(v.number(1e-5, 0.1)))] = None
+
+
+class StudyFile(Table):
+    format_version: Annotated[Any, PlainValidator(v.whole(1, FORMAT_VERSION))] = None
+    title: v.Text | None = None
+    kind: Annotated[str, PlainValidator(v.choice("building"))]
+    seed: Annotated[int, PlainValidator(v.whole(0, 2**32 - 1))] = 0
+    site: Site = Field(default_factory=Site)
+    hazard: Hazard | None = None
+    motions: Motions | None = None
+    building: Building | None = None
+    demand: Demand = Field(default_factory=Demand)
+    components: Annotated[tuple[Component, ...], Field(max_length=200)] = ()
+    capacity: Capacity = Field(default_factory=Capacity)
+    risk: Risk = Field(default_factory=Risk)
+    compute: Compute = Field(default_factory=Compute)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        v.unique_names(self.components, "components")
+        total = sum(component.share for component in self.components)
+        if total > 1 + 1e-9:
+            raise Fault(f"each share is a part of 1, but they sum to {total:.10g}.", "components")
+        return self
+
+    @property
+    def stages(self) -> list[str]:
+        """The commands that the file is written for."""
+        if self.components or self.demand.kinds or (self.hazard and self.building):
+            return ["run"]
+        return ["respond"] if self.building else ["run"]
+
+    def check_for(self, stage: str) -> list[str]:
+        """Refuse what the stage cannot run on, and return warnings."""
+        return {"run": self._check_run, "respond": self._check_respond}[stage]()
+
+    def _check_respond(self) -> list[str]:
+        self.needs("building", why="Describe it in a [building] table.")
+        assert self.building
+        with _below("building"):
+            return self.building.check_dynamics()
+
+    def _check_run(self) -> list[str]:
+        self.needs("hazard", "building", "components", why="A PML needs this table.")
+        assert self.building
+        storeys, count = self.building.storeys, len(self.components)
+        if storeys * count > MAX_ELEMENTS:
+            raise Fault(f"the limit is {MAX_ELEMENTS} components × storeys.", "components")
+        cov = cov_of([component.dispersion for component in self.components])
+        with _below("capacity"):
+            between = self.capacity.storey_correlation, self.capacity.component_correlation
+            check_correlation(between[0], storeys, "storeys", "storey_correlation", cov.max())
+            check_correlation(between[1], count, "components", "component_correlation", cov)
+        return self._check_given(storeys) if self.demand.kinds else self._check_histories()
+
+    def _check_given(self, storeys: int) -> list[str]:
+        if self.motions:
+            message = f"demand.{self.demand.kinds[0]} is given too, so no history would be run."
+            raise Fault(f"{message} Remove one of the two.", "motions")
+        for component in self.components:
+            if component.demand not in self.demand.kinds:
+                message = f"missing. The component {component.name!r} needs it."
+                raise Fault(message, "demand", component.demand)
+        with _below("demand"):
+            self.demand.check_given(storeys)
+        if "scatter" in self.demand.model_fields_set:
+            return ["demand.scatter has no effect, as the demand is given and not fitted."]
+        return []
+
+    def _check_histories(self) -> list[str]:
+        self.needs("motions", why="Give [motions] for time histories, or a [demand.drift] law.")
+        assert self.motions and self.building
+        warnings = self._check_respond()
+        motions = len(self.motions.labels) * len(self.motions.levels_cm_s)
+        samples = self.building.strength.samples if self.building.strength else 1
+        if motions * samples > MAX_HISTORIES or motions * self.building.storeys**2 > 3e7:
+            message = f"{motions:,} scaled motions × {samples:,} samples is beyond the limit"
+            raise Fault(f"{message} for this building. Use fewer of either.", "motions")
+        if samples < 2 and self.demand.scatter == "within-motion":
+            message = "within-motion scatter is between strength samples, and needs at least 2."
+            raise Fault(message, "building.strength.samples")
+        if samples < 30 and self.building.strength:
+            warnings.append(f"With {samples} strength samples, scatter and correlation are rough.")
+        if len(self.motions.labels) == 1 and self.demand.scatter == "total":
+            warnings.append("With one motion, the scatter lacks the difference between motions.")
+        return warnings
+
+
+@contextmanager
+def _below(table: str) -> Iterator[None]:
+    try:
+        yield
+    except Fault as fault:
+        raise Fault(str(fault), table, *fault.steps) from None

@@ -1,0 +1,1 @@
+"""From bedrock to the surface."""

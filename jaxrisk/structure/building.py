@@ -1,0 +1,106 @@
+"""A fixed-base shear building, and samples of its strength."""
+
+from typing import Literal
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, Float, PRNGKeyArray
+
+from jaxrisk.errors import InputError
+from jaxrisk.numerics.batching import map_in_batches
+from jaxrisk.numerics.checks import require, require_positive, require_shapes
+from jaxrisk.numerics.correlation import (
+    correlation_matrix,
+    correlation_root,
+    log_covariance,
+    normalised,
+)
+from jaxrisk.numerics.elementary import lognormal_dispersion
+from jaxrisk.numerics.precision import float_field, stage
+from jaxrisk.structure.hysteresis import Hysteresis
+from jaxrisk.units import GRAVITY_GAL
+
+
+class ShearBuilding(eqx.Module):
+    """Storeys run from the ground up. Damping is (2h/ω1) × the initial or tangent stiffness."""
+
+    height_m: Float[Array, " storey"] = float_field()
+    weight_kN: Float[Array, " storey"] = float_field()
+    yield_shear_kN: Float[Array, " storey"] = float_field()
+    yield_drift: Float[Array, " storey"] = float_field()
+    hysteresis: Hysteresis
+    damping_ratio: Float[Array, ""] = float_field()
+    damping_stiffness: Literal["initial", "tangent"] = eqx.field(static=True, default="initial")
+
+    def __check_init__(self) -> None:
+        per_storey = "height_m", "weight_kN", "yield_shear_kN", "yield_drift"
+        require_shapes(self, (self.height_m.size,), *per_storey)
+        require_positive(self, *per_storey)
+        message = "ShearBuilding.damping_ratio must be a fraction, from 0 to below 1"
+        require(lambda h: (h >= 0) & (h < 1), self.damping_ratio, message=message)
+        if self.damping_stiffness not in ("initial", "tangent"):
+            raise InputError('ShearBuilding.damping_stiffness must be "initial" or "tangent"')
+
+    @property
+    def yield_deformation_cm(self) -> Float[Array, " storey"]:
+        return 100 * self.height_m * self.yield_drift
+
+
+@stage
+def ai_yield_shear(
+    weight_kN: Float[Array, " storey"],
+    base_shear_coefficient: Float[Array, ""],
+    design_period_s: Float[Array, ""],
+) -> Float[Array, " storey"]:
+    """Cb·Ai·(weight at and above each storey), with the Japanese code's Ai distribution."""
+    above = jnp.cumsum(weight_kN[::-1])[::-1]
+    alpha = above / above[0]
+    ai = 1 + (1 / jnp.sqrt(alpha) - alpha) * 2 * design_period_s / (1 + 3 * design_period_s)
+    return base_shear_coefficient * ai * above
+
+
+@stage
+def natural_periods(building: ShearBuilding) -> Float[Array, " mode"]:
+    """In seconds, longest first, with the initial stiffness."""
+    return 2 * jnp.pi / _circular_frequencies(building, jnp.ones_like(building.height_m))
+
+
+def extreme_frequencies(
+    building: ShearBuilding, strengths: Float[Array, "sample storey"]
+) -> tuple[Float[Array, " sample"], Float[Array, " sample"]]:
+    """Each sample's lowest and highest circular frequency."""
+
+    def extremes(strength: Array) -> tuple[Array, Array]:
+        frequencies = _circular_frequencies(building, strength)
+        return frequencies[0], frequencies[-1]
+
+    return map_in_batches(extremes, strengths, 256)
+
+
+def _circular_frequencies(building: ShearBuilding, strength: Array) -> Array:
+    stiffness = strength * building.yield_shear_kN / building.yield_deformation_cm
+    stiffness *= building.hysteresis.initial_stiffness
+    storeys = len(stiffness)
+    to_drift = (jnp.eye(storeys) - jnp.eye(storeys, k=-1)) * jnp.sqrt(
+        GRAVITY_GAL / building.weight_kN
+    )[None]
+    return jnp.sqrt(jnp.linalg.eigvalsh(to_drift.T @ (stiffness[:, None] * to_drift)))
+
+
+@stage
+def sample_strengths(
+    key: PRNGKeyArray,
+    samples: int,
+    cov: Float[Array, " storey"],
+    correlation: Float[Array, ""] | Float[Array, "storey storey"],
+) -> Float[Array, "sample storey"]:
+    """Lognormal factors on yield shear, with median 1 and this Pearson correlation.
+
+    Drifts at cracking and yield stay fixed, so a sample's stiffness follows its strength.
+    """
+    # The correlation of the logarithms has a limit as the scatter vanishes; this keeps it.
+    scatter = jnp.maximum(cov, 1e-6)
+    of_logs = normalised(log_covariance(correlation_matrix(correlation, len(cov)), scatter))
+    normal = jax.random.normal(key, (samples, len(cov))) @ correlation_root(of_logs).T
+    return jnp.exp(normal * lognormal_dispersion(cov)[None])

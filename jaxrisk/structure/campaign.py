@@ -1,0 +1,85 @@
+"""Any number of histories in bounded memory: each chunk is reduced to moments as it ends."""
+
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jaxtyping import Array, Float
+
+from jaxrisk.motion.motions import Motions
+from jaxrisk.numerics.batching import even_size, in_groups, ungrouped
+from jaxrisk.numerics.precision import float64, is_traced, stage
+from jaxrisk.structure.building import ShearBuilding
+from jaxrisk.structure.demand import Moments, moments_of, pool
+from jaxrisk.structure.response import Compute, integrate, plan
+from jaxrisk.structure.stepping import Schedule
+
+# Called with the histories done, and their total.
+Progress = Callable[[int, int], None]
+# Histories in a chunk, for each device.
+_CPU_CHUNK, _WIDE_CHUNK = 1024, 65536
+
+
+@float64
+def run_campaign(
+    building: ShearBuilding,
+    motions: Motions,
+    strengths: Float[Array, "sample storey"],
+    compute: Compute,
+    progress: Progress | None = None,
+    chunk: int | None = None,
+) -> tuple[Moments, Schedule]:
+    """Each motion's moments over the samples. One non-finite history makes them NaN."""
+    chunk = chunk or (_WIDE_CHUNK if compute.is_wide else _CPU_CHUNK) * compute.device_count
+    count, samples = len(motions.dt_s), len(strengths)
+    width = even_size(samples, chunk)
+    depth = even_size(count, max(chunk // width, 1))
+    columns, chunks = -(-samples // width), -(-samples // width) * -(-count // depth)
+    schedule, work = _divide(building, motions, strengths, compute, depth, width)
+
+    if progress is None or is_traced(work):
+        run = jax.checkpoint(lambda index: _run_chunk(building, work, index, compute))
+        parts = lax.map(run, jnp.arange(chunks))
+    else:
+        done = []
+        for index in range(chunks):
+            progress(index * count * samples // chunks, count * samples)
+            part = _run_chunk(building, work, jax.device_put(index), compute)
+            done.append(jax.device_get(part))
+        progress(count * samples, count * samples)
+        parts = jax.tree.map(lambda *leaves: np.stack(leaves), *done)
+    return _merge(parts, columns, count), schedule
+
+
+@stage
+def _divide(
+    building: ShearBuilding,
+    motions: Motions,
+    strengths: Array,
+    compute: Compute,
+    depth: int,
+    width: int,
+) -> tuple[Schedule, Any]:
+    frequency, schedule = plan(building, motions, strengths, compute)
+    rows = in_groups((motions.acceleration_gal, schedule), depth)
+    counted = in_groups(jnp.ones(len(strengths)), width, fill=0.0)
+    return schedule, (rows, (*in_groups((strengths, frequency), width), counted))
+
+
+@stage
+def _run_chunk(building: ShearBuilding, work: Any, index: Array, compute: Compute) -> Moments:
+    rows, columns = work
+    row, column = jnp.divmod(index, len(columns[0]))
+    records, schedule = jax.tree.map(lambda x: x[row], rows)
+    strengths, frequency, counted = jax.tree.map(lambda x: x[column], columns)
+    response = integrate(building, records, schedule, strengths, frequency, compute)
+    return moments_of(response, counted)
+
+
+@stage
+def _merge(parts: Moments, columns: int, count: int) -> Moments:
+    by_row = jax.tree.map(lambda x: x.reshape(-1, columns, *x.shape[1:]), parts)
+    return ungrouped(jax.vmap(jax.vmap(pool, in_axes=1))(by_row), count)

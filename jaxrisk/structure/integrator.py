@@ -1,0 +1,126 @@
+"""The central-difference integrator: one motion, many samples, state laid out [storey, sample]."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import equinox.internal as eqxi
+import jax.numpy as jnp
+from jax import lax
+from jaxtyping import Array, Float, Int
+
+from jaxrisk.numerics.fusion import larger, together
+from jaxrisk.numerics.precision import cast_floats
+from jaxrisk.structure.building import ShearBuilding
+from jaxrisk.structure.hysteresis import Field, column
+from jaxrisk.units import GRAVITY_GAL
+
+BLOCK = 128
+MAX_STEPS = BLOCK * 64**3
+
+
+class State(NamedTuple):
+    deformation: Field  # in yield deformations
+    increment: Field  # over the last step
+    spring: Any
+    shear: Float[Array, "storey_and_ends sample"]  # with damping, in kN; 0 beyond either end
+    peak_deformation: Field
+    peak_acceleration: Field
+
+
+class Integrator(NamedTuple):
+    at_rest: State
+    step: Callable[[State, Array], State]  # state, ground acceleration -> state
+    floor_acceleration: Callable[[State], Array]
+    unloaded_deformation: Callable[[State], Array]
+
+
+def make_integrator(
+    building: ShearBuilding,
+    strengths: Field,
+    first_frequency: Float[Array, " sample"],
+    dt: Float[Array, ""],
+    dtype: Any,
+) -> Integrator:
+    """Damping acts on the last step's velocity, which keeps the step explicit."""
+    tangent = building.damping_stiffness == "tangent"
+    damping = (2 * building.damping_ratio / (first_frequency * dt))[None]
+    inverse_mass = column(GRAVITY_GAL / building.weight_kN)
+    constants = (
+        strengths * column(building.yield_shear_kN),
+        damping,
+        column(building.hysteresis.initial_stiffness),
+        inverse_mass,
+        jnp.pad(inverse_mass[:-1], ((1, 0), (0, 0))),
+        column(1.0 * (jnp.arange(len(strengths)) == 0)),
+        column(dt**2 / building.yield_deformation_cm),
+    )
+    yield_shear, damping, stiffness, inverse_mass, inverse_mass_below, on_ground, to_increment = (
+        cast_floats(constants, dtype)
+    )
+    spring = cast_floats(building.hysteresis, dtype).spring()
+
+    def floor_acceleration(state: State) -> Field:
+        return (state.shear[2:] - state.shear[1:-1]) * inverse_mass
+
+    def step(state: State, ground: Float[Array, ""]) -> State:
+        top = floor_acceleration(state)
+        bottom = (state.shear[1:-1] - state.shear[:-2]) * inverse_mass_below + on_ground * ground
+        dx = state.increment + to_increment * (top - bottom)
+        x = state.deformation + dx
+        peaks = larger(state.peak_deformation, abs(x)), larger(state.peak_acceleration, abs(top))
+        x, dx, peaks = together((x, dx, peaks))
+        moved = spring.step(state.spring, x, dx)
+        # Tangent stiffness × velocity is the rate of change of the spring's force.
+        change = moved.force - state.spring.force if tangent else stiffness * dx
+        shear = yield_shear * (moved.force + damping * change)
+        return State(x, dx, moved, jnp.pad(shear, ((1, 1), (0, 0))), *peaks)
+
+    def unloaded_deformation(state: State) -> Field:
+        return state.deformation - state.spring.force / spring.unloading_slope(state.spring)
+
+    zeros = jnp.zeros_like(yield_shear)
+    at_rest = State(
+        zeros, zeros, spring.init(zeros), jnp.pad(zeros, ((1, 1), (0, 0))), zeros, zeros
+    )
+    return Integrator(at_rest, step, floor_acceleration, unloaded_deformation)
+
+
+def ground_at(
+    record: Float[Array, " time"], substeps: Int[Array, ""], steps: Int[Array, " step"]
+) -> Float[Array, " step"]:
+    """The record at the integrator's steps: linear between samples, and 0 after the last."""
+    sample, part = jnp.divmod(steps, substeps)
+    before, after = (record.at[i].get(mode="fill", fill_value=0) for i in (sample, sample + 1))
+    # From rest, the first acceleration acts for only half a step.
+    return (before + (after - before) * part / substeps) * jnp.where(steps == 0, 0.5, 1)
+
+
+def advance(
+    integrator: Integrator,
+    state: State,
+    record: Float[Array, " time"],
+    substeps: Int[Array, ""],
+    blocks: Int[Array, ""],
+    unroll: int,
+) -> State:
+    """Run `blocks` × BLOCK steps.
+
+    The number of blocks is a value, not a shape: no motion pays for a longer one, and a stiffer
+    building recompiles nothing. The loop is checkpointed, so gradients store few states.
+    """
+
+    def run_block(carry: tuple[Array, State]) -> tuple[Array, State]:
+        block, state = carry
+        ground = ground_at(record, substeps, block * BLOCK + jnp.arange(BLOCK))
+        ground = ground.astype(state.deformation.dtype)
+        state, _ = lax.scan(lambda *x: (integrator.step(*x), None), state, ground, unroll=unroll)
+        return block + 1, state
+
+    return eqxi.while_loop(
+        lambda carry: carry[0] < blocks,
+        run_block,
+        (jnp.array(0), state),
+        max_steps=MAX_STEPS // BLOCK,
+        kind="bounded",
+        base=64,
+    )[1]

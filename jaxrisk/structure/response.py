@@ -1,0 +1,182 @@
+"""Time histories of samples × motions, spread over the devices."""
+
+from typing import Any, Literal
+
+import equinox as eqx
+import equinox.internal as eqxi
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jaxtyping import Array, Bool, Float
+
+from jaxrisk.errors import InputError
+from jaxrisk.motion.motions import Motions
+from jaxrisk.numerics.batching import even_size, in_groups, map_over_devices
+from jaxrisk.numerics.precision import stage
+from jaxrisk.structure.building import ShearBuilding, extreme_frequencies
+from jaxrisk.structure.integrator import MAX_STEPS, advance, ground_at, make_integrator
+from jaxrisk.structure.stepping import Schedule, make_schedule
+
+# Storeys × samples in a tile, so that a tile's state stays in a core's cache.
+_TILE_CELLS = 1280
+_VECTOR = 16
+
+
+class Compute(eqx.Module):
+    """How histories are run. `devices` and `layout` do not change the result.
+
+    `"tiled"` suits a CPU, and `"wide"`, one batch for each device, an accelerator. By default
+    the layout follows the device that JAX finds, and every device is used.
+    """
+
+    precision: Literal["float64", "float32"] = eqx.field(static=True, default="float64")
+    devices: int | None = eqx.field(static=True, default=None)
+    layout: Literal["tiled", "wide"] | None = eqx.field(static=True, default=None)
+    time_step_s: Any = None
+
+    def __check_init__(self) -> None:
+        if self.precision not in ("float64", "float32"):
+            raise InputError('Compute.precision must be "float64" or "float32"')
+        if self.layout not in (None, "tiled", "wide"):
+            raise InputError('Compute.layout must be "tiled" or "wide"')
+
+    @property
+    def is_wide(self) -> bool:
+        return self.layout == "wide" if self.layout else jax.default_backend() != "cpu"
+
+    @property
+    def device_count(self) -> int:
+        return min(self.devices or jax.device_count(), jax.device_count())
+
+
+AUTOMATIC = Compute()
+
+
+class Response(eqx.Module):
+    """Floor accelerations are absolute, at the top of each storey. The residual drift is what
+    remains once the spring is unloaded. Where `finite` is false, every result is NaN."""
+
+    peak_drift: Float[Array, "motion sample storey"]
+    peak_acceleration_gal: Float[Array, "motion sample storey"]
+    residual_drift: Float[Array, "motion sample storey"]
+    finite: Bool[Array, "motion sample"]
+    time_step_s: Float[Array, " motion"]
+
+
+class History(eqx.Module):
+    """At the record's own samples. `shear_kN` is the spring's force, without damping."""
+
+    drift: Float[Array, "motion time storey"]
+    shear_kN: Float[Array, "motion time storey"]
+    acceleration_gal: Float[Array, "motion time storey"]
+
+
+@stage
+def simulate(
+    building: ShearBuilding,
+    motions: Motions,
+    strengths: Float[Array, "sample storey"] | None = None,
+    compute: Compute = AUTOMATIC,
+) -> Response:
+    """Run every strength sample, or the nominal building, through every motion."""
+    if strengths is None:
+        strengths = jnp.ones_like(building.height_m)[None]
+    frequency, schedule = plan(building, motions, strengths, compute)
+    return integrate(building, motions.acceleration_gal, schedule, strengths, frequency, compute)
+
+
+def plan(
+    building: ShearBuilding,
+    motions: Motions,
+    strengths: Float[Array, "sample storey"],
+    compute: Compute,
+) -> tuple[Float[Array, " sample"], Schedule]:
+    """Each sample's first frequency, and one schedule for all, however they are split later."""
+    lowest, highest = extreme_frequencies(building, strengths)
+    return lowest, make_schedule(
+        motions, lowest, highest, building.damping_ratio, compute.time_step_s
+    )
+
+
+def integrate(
+    building: ShearBuilding,
+    records: Float[Array, "motion time"],
+    schedule: Schedule,
+    strengths: Float[Array, "sample storey"],
+    first_frequency: Float[Array, " sample"],
+    compute: Compute,
+) -> Response:
+    samples, storeys = strengths.shape
+    width = samples if compute.is_wide else _tile_width(samples, storeys)
+    tiles = in_groups((strengths, first_frequency), width)
+    pairs = jnp.divmod(jnp.arange(len(records) * len(tiles[0])), len(tiles[0]))
+    # Unrolling by two lets the state alternate between two buffers instead of being copied.
+    unroll = 4 if compute.is_wide else 2
+
+    def run_tile(shared: Any, pair: tuple[Array, Array]) -> tuple[Array, Array]:
+        building, records, schedule, (strengths, frequency) = shared
+        motion, tile = pair
+        dt, blocks = schedule.time_step_s[motion], schedule.blocks[motion]
+        run = make_integrator(building, strengths[tile].T, frequency[tile], dt, compute.precision)
+        end = advance(run, run.at_rest, records[motion], schedule.substeps[motion], blocks, unroll)
+        results = jnp.stack(
+            [end.peak_deformation, end.peak_acceleration, run.unloaded_deformation(end)]
+        )
+        # A NaN or an overflow never leaves the deformation, though a maximum may drop it.
+        return results.T, jnp.isfinite(results).all(axis=(0, 1)) & (blocks > 0)
+
+    results, finite = jax.tree.map(
+        lambda x: x.reshape(len(records), -1, *x.shape[2:])[:, :samples],
+        map_over_devices(
+            run_tile,
+            (building, records, schedule, tiles),
+            pairs,
+            size=len(records) if compute.is_wide else 1,
+            devices=compute.device_count,
+        ),
+    )
+    results = jnp.where(finite[..., None, None], results.astype(float), jnp.nan)
+    to_drift = building.yield_drift[None, None]
+    peak, acceleration, residual = jnp.unstack(results, axis=-1)
+    return Response(
+        peak * to_drift, acceleration, jnp.abs(residual) * to_drift, finite, schedule.time_step_s
+    )
+
+
+def _tile_width(samples: int, storeys: int) -> int:
+    width = even_size(samples, max(_TILE_CELLS // storeys // _VECTOR, 2) * _VECTOR)
+    return width if width < 4 else -(-width // _VECTOR) * _VECTOR
+
+
+@stage
+def response_history(
+    building: ShearBuilding, motions: Motions, compute: Compute = AUTOMATIC
+) -> History:
+    """The nominal building's whole history under each motion, with `simulate`'s time step."""
+    strengths = jnp.ones_like(building.height_m)[None]
+    frequency, schedule = plan(building, motions, strengths, compute)
+
+    def history(record: Array, schedule: Schedule) -> History:
+        run = make_integrator(building, strengths.T, frequency, schedule.time_step_s, record.dtype)
+
+        def substep(carry: Any) -> Any:
+            count, state = carry
+            return count + 1, run.step(state, ground_at(record, schedule.substeps, count[None])[0])
+
+        def to_next_sample(carry: Any, _: None) -> tuple[Any, History]:
+            count, state = carry
+            now = History(
+                state.deformation[:, 0] * building.yield_drift,
+                state.spring.force[:, 0] * building.yield_shear_kN,
+                run.floor_acceleration(state)[:, 0],
+            )
+            stop = count + schedule.substeps
+            carry = eqxi.while_loop(
+                lambda c: c[0] < stop, substep, carry, max_steps=MAX_STEPS, kind="bounded", base=64
+            )
+            return carry, now
+
+        found = lax.scan(to_next_sample, (jnp.array(0), run.at_rest), None, len(record))[1]
+        return jax.tree.map(lambda x: jnp.where(schedule.blocks > 0, x, jnp.nan), found)
+
+    return jax.vmap(history)(motions.acceleration_gal, schedule)

@@ -1,0 +1,1 @@
+"""A study as a pytree, and the pipelines that run it."""

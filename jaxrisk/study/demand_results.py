@@ -1,0 +1,62 @@
+"""The demand model and the time histories behind it, as plain data."""
+
+from typing import Any
+
+import numpy as np
+
+from jaxrisk.motion.matching import Match
+from jaxrisk.structure.building import natural_periods
+from jaxrisk.structure.demand import DemandModel
+from jaxrisk.study.chain import Chain
+from jaxrisk.study.results import Results, rows
+
+
+def demand_results(demand: DemandModel) -> Results:
+    """Under the keys of a study's [demand] table."""
+    kinds, storeys = demand.dispersion.shape
+    blocks = np.asarray(demand.correlation).reshape(kinds, storeys, kinds, storeys)
+    found: Results = {
+        kind: {
+            "a" if kind == "drift" else "a_gal": np.asarray(demand.median.a)[index],
+            "b": np.asarray(demand.median.b)[index],
+            "dispersion": np.asarray(demand.dispersion)[index],
+            "correlation": blocks[index, :, index],
+        }
+        for index, kind in enumerate(demand.kinds)
+    }
+    return found | ({"cross_correlation": blocks[0, :, 1]} if kinds == 2 else {})
+
+
+def simulation_results(tables: Any, chain: Chain) -> Results:
+    assert chain.simulation and chain.shaking
+    building, moments, schedule, _ = chain.simulation
+    labels, levels = tables.motions.labels, tables.motions.levels_cm_s
+    median, scatter = (
+        np.exp(np.asarray(moments.log_mean)),
+        np.sqrt(np.asarray(moments.log_variance)),
+    )
+    (drift, acceleration), match = np.split(median, 2, axis=1), chain.shaking.match
+    return {
+        "histories": int(np.asarray(moments.count).sum()),
+        "scatter": tables.demand.scatter,
+        "periods_s": natural_periods(building),
+        "yield_shear_kN": building.yield_shear_kN,
+        "matched_motions": match_results(labels[len(tables.motions.records) :], match),
+        "motions": rows(
+            motion=[label for label in labels for _ in levels],
+            level_cm_s=np.tile(levels, len(labels)),
+            pgv_cm_s=chain.shaking.pgv_cm_s,
+            time_step_s=schedule.time_step_s,
+            median_drift=drift,
+            drift_dispersion=np.split(scatter, 2, axis=1)[0],
+            median_acceleration_gal=acceleration,
+            acceleration_dispersion=np.split(scatter, 2, axis=1)[1],
+        ),
+    }
+
+
+def match_results(names: list[str], match: Match | None) -> list[Results]:
+    if match is None:
+        return []
+    fit = {key: getattr(match, key) for key in ("least_ratio", "mean_ratio", "cov", "accepted")}
+    return rows(name=names, **fit)

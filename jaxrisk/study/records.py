@@ -1,0 +1,90 @@
+"""`record` and `respond`: one record, alone and under the nominal building."""
+
+import jax
+import numpy as np
+
+from jaxrisk.errors import InputError
+from jaxrisk.formats.records import Record
+from jaxrisk.motion.intensity import peak_velocity, velocity
+from jaxrisk.motion.motions import Motions
+from jaxrisk.motion.spectrum import response_spectrum
+from jaxrisk.structure.building import natural_periods
+from jaxrisk.structure.response import response_history, simulate
+from jaxrisk.study.cautions import CREDIBLE_DRIFT
+from jaxrisk.study.results import Results, finished, study_results
+from jaxrisk.study.structure import building_of, compute_of
+from jaxrisk.study.study import Study, tables_of
+
+SPECTRUM_PERIODS_S = np.geomspace(0.01, 10, 151).round(6)
+
+
+def motion_of(record: Record, scale: float) -> Motions:
+    return Motions.from_records([(record.acceleration_gal * scale, record.dt_s)])
+
+
+def peaks_of(motion: Motions) -> Results:
+    pga = np.abs(np.asarray(motion.acceleration_gal)).max()
+    return {"pga_gal": pga, "pgv_cm_s": np.asarray(peak_velocity(motion))[0]}
+
+
+def record_results(
+    name: str, record: Record, scale: float, damping: float, history: bool
+) -> Results:
+    motion, samples = motion_of(record, scale), len(record.acceleration_gal)
+    spectrum = jax.device_get(response_spectrum(motion, SPECTRUM_PERIODS_S, damping))
+    found = {
+        "format": record.format,
+        "unit": record.unit,
+        "scale": scale,
+        "samples": samples,
+        "dt_s": record.dt_s,
+        "duration_s": (samples - 1) * record.dt_s,
+        **peaks_of(motion),
+        "spectrum": {
+            "damping": damping,
+            "periods_s": SPECTRUM_PERIODS_S,
+            **{key: values[0] for key, values in vars(spectrum).items()},
+        },
+    }
+    if history:
+        found["history"] = {
+            "time_s": np.arange(samples) * record.dt_s,
+            "acceleration_gal": record.acceleration_gal * scale,
+            "velocity_cm_s": np.asarray(velocity(motion))[0],
+        }
+    return finished("record", name, found, list(record.warnings), {name: record.sha256})
+
+
+def respond_results(
+    study: Study, name: str, record: Record, scale: float, history: bool
+) -> Results:
+    tables, motion = tables_of(study), motion_of(record, scale)
+    building, compute = building_of(tables.building), compute_of(tables.compute)
+    response = jax.device_get(simulate(building, motion, compute=compute))
+    if not response.finite.all():
+        raise InputError(
+            f"building: the time history under {name} gave no finite result, or needs too many "
+            "steps. Check --scale, and the units of weights, strengths and drifts."
+        )
+    drift = response.peak_drift[0, 0]
+    found = {
+        "record": {"name": name, "scale": scale, **peaks_of(motion)},
+        "periods_s": natural_periods(building),
+        "time_step_s": response.time_step_s[0],
+        "yield_shear_kN": building.yield_shear_kN,
+        "peak_drift": drift,
+        "ductility": drift / np.asarray(building.yield_drift),
+        "peak_acceleration_gal": response.peak_acceleration_gal[0, 0],
+        "residual_drift": response.residual_drift[0, 0],
+    }
+    if history:
+        whole = jax.device_get(response_history(building, motion, compute))
+        found["history"] = {
+            "time_s": np.arange(len(record.acceleration_gal)) * record.dt_s,
+            **{key: values[0].T for key, values in vars(whole).items()},
+        }
+    warnings = list(record.warnings)
+    if drift.max() > CREDIBLE_DRIFT:
+        warnings.append(f"A drift of {drift.max():.2g} is not credible: the model has no collapse.")
+    used = "building", "compute"
+    return study_results(study, "response", found, warnings, used, {name: record.sha256})

@@ -1,0 +1,65 @@
+"""What every result shares: plain data that JSON can hold, and where it came from."""
+
+import platform
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from jaxrisk.errors import InputError
+from jaxrisk.study.study import Study, changes_of, inputs_of
+
+FORMAT_VERSION = 1
+Results = dict[str, Any]
+
+
+def finished(
+    kind: str, title: str, found: Results, warnings: list[str], hashes: dict[str, str]
+) -> Results:
+    versions = {name: version(name) for name in ("jaxrisk", "jax", "equinox", "numpy")}
+    return _plain(
+        {
+            "format_version": FORMAT_VERSION,
+            "kind": kind,
+            "title": title,
+            **found,
+            "warnings": list(dict.fromkeys(warnings)),
+            "versions": versions | {"python": platform.python_version()},
+            "input_sha256": hashes,
+        },
+        "",
+    )
+
+
+def study_results(
+    study: Study,
+    kind: str,
+    found: Results,
+    warnings: list[str],
+    used: tuple[str, ...],
+    hashes: dict[str, str] | None = None,
+) -> Results:
+    """`used` are the paths that the stage reads: their defaults are listed with the results."""
+    inputs = inputs_of(study)
+    defaults = {path: x for path, x in inputs.defaults.items() if path.startswith(used)}
+    found = found | {"overrides": changes_of(study), "defaults": defaults}
+    title = inputs.tables.title or inputs.path.name
+    return finished(kind, title, found, inputs.warnings + warnings, inputs.hashes | (hashes or {}))
+
+
+def rows(**columns: Any) -> list[dict[str, Any]]:
+    lists = [x.tolist() if hasattr(x, "shape") else x for x in columns.values()]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
+
+
+def _plain(node: Any, path: str) -> Any:
+    if isinstance(node, dict):
+        return {key: _plain(value, f"{path}/{key}") for key, value in node.items()}
+    if isinstance(node, list | tuple):
+        return [_plain(value, path) for value in node]
+    if isinstance(node, float) or hasattr(node, "shape"):
+        if not np.isfinite(node).all():
+            message = "Look for an input that is many orders of magnitude too large or too small."
+            raise InputError(f"The result {path[1:]} is not a finite number. {message}")
+        return np.asarray(node).tolist()
+    return node

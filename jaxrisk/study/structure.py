@@ -1,0 +1,109 @@
+"""The building, its motions and its demand model, from a study's tables."""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float
+
+from jaxrisk.errors import InputError
+from jaxrisk.numerics.correlation import correlation_matrix
+from jaxrisk.numerics.power_law import PowerLaw
+from jaxrisk.numerics.precision import is_traced, stack, stage
+from jaxrisk.structure.building import ShearBuilding, ai_yield_shear, sample_strengths
+from jaxrisk.structure.campaign import Progress, run_campaign
+from jaxrisk.structure.demand import DemandModel, Moments, fit_moments
+from jaxrisk.structure.hysteresis import Bilinear, Elastic, Hysteresis
+from jaxrisk.structure.response import Compute
+from jaxrisk.structure.stepping import Schedule
+from jaxrisk.structure.takeda import Takeda
+from jaxrisk.study.shaking import Shaking, random_key
+
+_PERIOD_PER_METRE = {"concrete": 0.02, "steel": 0.03}
+
+
+class Simulation(NamedTuple):
+    building: ShearBuilding
+    moments: Moments
+    schedule: Schedule
+    demand: DemandModel
+
+
+def building_of(table: Any) -> ShearBuilding:
+    ones = np.ones(table.storeys)
+    height, weight = table.height_m * ones, table.weight_kN * ones
+    if table.yield_shear_kN is None:
+        period = _PERIOD_PER_METRE[table.frame] * height.sum()
+        yield_shear = ai_yield_shear(weight, table.base_shear_coefficient, period)
+    else:
+        yield_shear = table.yield_shear_kN * ones
+    damping = table.damping.ratio, table.damping.stiffness
+    return ShearBuilding(
+        height, weight, yield_shear, table.yield_drift * ones, _rule(table), *damping
+    )
+
+
+def _rule(table: Any) -> Hysteresis:
+    if table.hysteresis == "takeda":
+        crack = table.crack_strength_ratio, table.crack_drift / table.yield_drift
+        return Takeda(*crack, table.post_yield_stiffness_ratio)
+    return (
+        Bilinear(table.post_yield_stiffness_ratio) if table.hysteresis == "bilinear" else Elastic()
+    )
+
+
+def compute_of(table: Any) -> Compute:
+    step = None if table.time_step_s is None else float(table.time_step_s)
+    return Compute(table.precision, table.devices, time_step_s=step)
+
+
+def simulated_demand(tables: Any, shaking: Shaking, progress: Progress | None) -> Simulation:
+    building, strength = building_of(tables.building), tables.building.strength
+    strengths: Any = np.ones((1, tables.building.storeys))
+    if strength:
+        correlation = 0.0 if strength.correlation is None else strength.correlation
+        key = random_key(tables.seed, "strengths")
+        strengths = sample_strengths(
+            key, strength.samples, strength.cov * strengths[0], correlation
+        )
+    compute = compute_of(tables.compute)
+    moments, schedule = run_campaign(building, shaking.motions, strengths, compute, progress)
+    if not is_traced(moments):
+        _require_finite(np.isfinite(moments.log_mean).all(axis=1), tables.motions.labels, shaking)
+    demand = fit_moments(moments, shaking.pgv_cm_s, tables.demand.scatter)
+    return Simulation(building, moments, schedule, demand)
+
+
+def _require_finite(finite: Any, labels: list[str], shaking: Shaking) -> None:
+    if not finite.all():
+        index = int(finite.argmin())
+        name, pgv = labels[index * len(labels) // len(finite)], shaking.pgv_cm_s[index]
+        raise InputError(
+            f"building: a time history under {name} at {pgv:.3g} cm/s gave no finite result, or "
+            "needs too many steps. Check the units of weights, strengths and drifts."
+        )
+
+
+def given_demand(table: Any, storeys: int) -> DemandModel:
+    kinds = tuple(kind for kind in ("drift", "acceleration") if getattr(table, kind))
+    laws, ones = [getattr(table, kind) for kind in kinds], np.ones(storeys)
+    a = stack([(law.a if law is table.drift else law.a_gal) * ones for law in laws])
+    within = tuple(0.0 if law.correlation is None else law.correlation for law in laws)
+    return DemandModel(
+        PowerLaw(a, stack([law.b * ones for law in laws])),
+        stack([law.dispersion * ones for law in laws]),
+        _demand_correlation(within, table.cross_correlation, storeys),
+        kinds,
+    )
+
+
+@stage
+def _demand_correlation(
+    within: tuple[Array, ...], cross: Array | None, storeys: int
+) -> Float[Array, "demand demand"]:
+    blocks = jax.tree.map(lambda given: correlation_matrix(given, storeys), within)
+    if cross is None:
+        return blocks[0]
+    cross = jnp.broadcast_to(cross, (storeys, storeys))
+    return jnp.block([[blocks[0], cross], [cross.T, blocks[1]]])

@@ -1,0 +1,103 @@
+"""A loaded study: a pytree whose leaves are the file's continuous values, by dotted path."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import equinox as eqx
+import jax
+import numpy as np
+from jaxtyping import ArrayLike
+
+from jaxrisk.errors import InputError, suggestion
+from jaxrisk.numerics.precision import is_traced
+from jaxrisk.schema.document import check_document
+from jaxrisk.schema.inputs import Inputs, read_inputs
+from jaxrisk.schema.paths import Blank, as_document, map_numbers
+from jaxrisk.schema.study import StudyFile
+
+
+class _Frame:
+    """All but the numbers. Studies with equal frames share their compiled code."""
+
+    def __init__(self, inputs: Inputs, blanked: StudyFile) -> None:
+        self.inputs, self.blanked = inputs, blanked
+        self.key = repr(blanked), tuple(inputs.hashes.values())[1:]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Frame) and self.key == other.key
+
+    def __hash__(self) -> int:
+        return hash(self.key)
+
+    def __repr__(self) -> str:
+        return repr(self.inputs.path.name)
+
+
+class Study(eqx.Module):
+    """`study[path]` reads a value, and `jax.grad` gives a study that holds the derivatives."""
+
+    values: dict[str, Any]
+    _frame: _Frame = eqx.field(static=True)
+
+    def __getitem__(self, path: str) -> Any:
+        if path not in self.values:
+            raise InputError(f"{path}: no such continuous value. {suggestion(path, self.values)}")
+        return self.values[path]
+
+    def replace(self, changes: Mapping[str, ArrayLike]) -> "Study":
+        """A copy with other values. They are checked like the file's, unless JAX is tracing."""
+        for path in changes:
+            self[path]
+        changed = {path: x if is_traced(x) else _on_host(x) for path, x in changes.items()}
+        study = Study(self.values | changed, self._frame)
+        if not is_traced(study):
+            check_document(as_document(tables_of(study)), inputs_of(self).path.name, None)
+        return study
+
+
+def load_study(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Study:
+    """Read and check a study and the files that it names. `overrides` act like `--set`."""
+    return study_from(read_inputs(path, overrides))
+
+
+def study_from(inputs: Inputs) -> Study:
+    values = {}
+
+    def take(path: str, value: Any) -> Any:
+        values[path] = _on_host(value)
+        return Blank
+
+    return Study(values, _Frame(inputs, map_numbers(inputs.tables, take)))
+
+
+def tables_of(study: Study) -> Any:
+    """The file's tables, holding the study's present values."""
+
+    def value(path: str, _: Any) -> Any:
+        found = study.values[path]
+        return found if isinstance(found, jax.core.Tracer) else _on_host(found)
+
+    return map_numbers(study._frame.blanked, value)
+
+
+def inputs_of(study: Study) -> Inputs:
+    return study._frame.inputs
+
+
+def require_stage(study: Study, stage: str) -> None:
+    inputs = inputs_of(study)
+    if stage not in inputs.stages:
+        check_document(as_document(inputs.tables), inputs.path.name, stage)
+
+
+def changes_of(study: Study) -> dict[str, Any]:
+    """Every value that differs from the file's, for the record."""
+    inputs = inputs_of(study)
+    loaded = study_from(inputs).values
+    changed = {k: x for k, x in study.values.items() if not np.array_equal(x, loaded[k])}
+    return inputs.overrides | changed
+
+
+def _on_host(value: Any) -> Any:
+    return np.asarray(value, float)[()]

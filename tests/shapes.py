@@ -1,0 +1,10 @@
+"""The run-time check of array annotations that the tests apply to the source."""
+
+from beartype import BeartypeConf, beartype
+
+_check = beartype(conf=BeartypeConf(is_pep484_tower=True))
+
+
+def checked(function):
+    # A module's constructor takes plain numbers and lists, which its fields then convert.
+    return function if function.__name__ == "__init__" else _check(function)
