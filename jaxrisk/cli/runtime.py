@@ -15,9 +15,13 @@ def start_jax(devices: int | None = None) -> None:
     jax.config.update("jax_enable_x64", True)
     if jax.config.jax_num_cpu_devices < 0 and "device_count" not in flags:  # type: ignore[attr-defined]
         jax.config.update("jax_num_cpu_devices", devices or cores())
-    if "JAX_COMPILATION_CACHE_DIR" not in os.environ and (folder := _private_cache()):
-        jax.config.update("jax_compilation_cache_dir", str(folder))
-    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
+    if folder := _private_cache():
+        from jaxrisk.cli.cache import ProgramCache
+        from jaxrisk.numerics.precision import stage_runner
+
+        # A program that JAX's own cache has loaded cannot be saved again.
+        jax.config.update("jax_enable_compilation_cache", False)
+        stage_runner.set(ProgramCache(folder))
 
 
 def cores() -> int:
@@ -28,7 +32,8 @@ def _private_cache() -> Path | None:
     """Whoever can write to the cache can run code, so a shared folder is not used."""
     import platformdirs
 
-    folder = platformdirs.user_cache_path("jaxrisk", appauthor=False)
+    chosen = os.environ.get("JAX_COMPILATION_CACHE_DIR")
+    folder = Path(chosen) if chosen else platformdirs.user_cache_path("jaxrisk", appauthor=False)
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         status = folder.stat()

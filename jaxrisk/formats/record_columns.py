@@ -47,7 +47,7 @@ def _require_wrapped(file: TextFile, table: Table, columns: NDArray[np.float64])
         raise file.fault(
             "the commas may mark decimals or columns. Use a decimal point.", table.lines[0]
         )
-    table._replace(widths=table.widths[: max(len(table.widths) - 1, 1)]).columns(file)
+    table.require_even(file, last_may_be_short=True)
     down = np.abs(np.diff(columns)).mean() if columns.shape[1] > 8 else np.inf
     if np.abs(np.diff(table.values)).mean() > 1.1 * down:
         raise file.fault(

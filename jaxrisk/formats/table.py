@@ -26,13 +26,17 @@ class Table(NamedTuple):
     lines: list[int]  # each row's line in the file
 
     def columns(self, file: TextFile) -> NDArray[np.float64]:
-        odd = np.flatnonzero(self.widths != self.widths[0])
+        self.require_even(file)
+        return self.values.reshape(len(self.widths), -1).T
+
+    def require_even(self, file: TextFile, last_may_be_short: bool = False) -> None:
+        short_end = last_may_be_short and self.widths[-1] < self.widths[0]
+        odd = np.flatnonzero(self.widths[: -1 if short_end else None] != self.widths[0])
         if odd.size:
             message = f"{self.widths[odd[0]]} values, where line {self.lines[0]} has "
             raise file.fault(
                 f"{message}{self.widths[0]}. Every row needs the same columns.", self.lines[odd[0]]
             )
-        return self.values.reshape(len(self.widths), -1).T
 
 
 def plain(text: str) -> str:

@@ -4,12 +4,11 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jax import lax
-from jax.scipy.special import ndtr
 from jaxtyping import Array, Float
 
 from jaxrisk.numerics.batching import even_size, in_groups
 from jaxrisk.numerics.checks import require_positive, require_shapes
-from jaxrisk.numerics.elementary import clamp, normal_pdf
+from jaxrisk.numerics.elementary import clamp, normal_cdf, normal_pdf
 from jaxrisk.numerics.precision import float_field, stage
 from jaxrisk.numerics.roots import increasing_root
 
@@ -47,7 +46,9 @@ def exceedance(
 ) -> Array:
     """The probability that an event's intensity exceeds the level. The arguments broadcast."""
     z = jnp.log(level / median) / jnp.maximum(dispersion, _NARROWEST)
-    return (ndtr(-clamp(z, -UNTRUNCATED, truncation)) - ndtr(-truncation)) / ndtr(truncation)
+    return (normal_cdf(-clamp(z, -UNTRUNCATED, truncation)) - normal_cdf(-truncation)) / normal_cdf(
+        truncation
+    )
 
 
 @stage
@@ -95,6 +96,6 @@ def grid_weights(
     spacing = log_grid[1] - log_grid[0]
     spread = jnp.sqrt(jnp.maximum(dispersion**2 - spacing**2 / 6, _NARROWEST**2))
     z = jnp.minimum((log_grid - jnp.log(median)) / spread, truncation)
-    excess = normal_pdf(z) - normal_pdf(truncation) - z * (ndtr(-z) - ndtr(-truncation))
-    exceeded = -jnp.diff(excess) * spread / (spacing * ndtr(truncation))
+    excess = normal_pdf(z) - normal_pdf(truncation) - z * (normal_cdf(-z) - normal_cdf(-truncation))
+    exceeded = -jnp.diff(excess) * spread / (spacing * normal_cdf(truncation))
     return -jnp.diff(exceeded, prepend=1.0, append=0.0)

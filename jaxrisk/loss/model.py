@@ -5,13 +5,12 @@ from typing import NamedTuple
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
-from jax.scipy.special import ndtr
 from jaxtyping import Array, Float
 
 from jaxrisk.errors import InputError
 from jaxrisk.numerics.checks import require, require_positive, require_shapes
 from jaxrisk.numerics.correlation import correlation_matrix, log_covariance
-from jaxrisk.numerics.elementary import clamp, coefficient_of_variation
+from jaxrisk.numerics.elementary import clamp, coefficient_of_variation, normal_cdf
 from jaxrisk.numerics.power_law import PowerLaw
 from jaxrisk.numerics.precision import float_field, stage
 from jaxrisk.structure.demand import DemandModel
@@ -115,7 +114,7 @@ def fragility(
     model: LossModel, pgv_cm_s: Float[Array, " point"]
 ) -> Float[Array, "point component storey state"]:
     """The probability of reaching each damage state (eq. 9)."""
-    chance = ndtr(elements_of(model).thresholds(jnp.log(pgv_cm_s)))
+    chance = normal_cdf(elements_of(model).thresholds(jnp.log(pgv_cm_s)))
     return chance.reshape(len(pgv_cm_s), len(model.components), -1, chance.shape[-1])
 
 

@@ -2,12 +2,11 @@
 
 import equinox as eqx
 import jax.numpy as jnp
-from jax.scipy.special import ndtr
 from jaxtyping import Array, Float
 
 from jaxrisk.loss.model import Elements, LossModel, elements_of
 from jaxrisk.numerics.bivariate import summed_covariance
-from jaxrisk.numerics.elementary import clamp, safe_sqrt
+from jaxrisk.numerics.elementary import clamp, normal_cdf, safe_sqrt
 from jaxrisk.numerics.precision import stage
 
 MOMENTS = ("exact", "published")
@@ -30,11 +29,11 @@ def loss_moments(model: LossModel, pgv_cm_s: Float[Array, " point"]) -> LossMome
 
 def moments_at(elements: Elements, log_pgv: Float[Array, " point"]) -> LossMoments:
     thresholds, costs = elements.thresholds(log_pgv), elements.costs[None]
-    in_state = -jnp.diff(ndtr(thresholds), append=0.0)
+    in_state = -jnp.diff(normal_cdf(thresholds), append=0.0)
     mean = (in_state * costs).sum(axis=-1)
     # The paper's eq. 11 sums over damaged states only.
     published = (in_state * (costs - mean[..., None]) ** 2).sum(axis=-1)
-    exact = published + ndtr(-thresholds[..., 0]) * mean**2
+    exact = published + normal_cdf(-thresholds[..., 0]) * mean**2
 
     correlation = elements.margin_correlation
     between = summed_covariance(thresholds, jnp.diff(elements.costs, prepend=0.0), correlation)

@@ -10,10 +10,10 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 from jax.custom_derivatives import SymbolicZero
-from jax.scipy.special import gammaln, ndtr
+from jax.scipy.special import gammaln
 from jaxtyping import Array, Float
 
-from jaxrisk.numerics.elementary import normal_pdf
+from jaxrisk.numerics.elementary import normal_cdf, normal_pdf
 from jaxrisk.numerics.fusion import together
 from jaxrisk.numerics.roots import increasing_root
 
@@ -126,7 +126,7 @@ def _by_asymptote(a: Array, b: Array, t: Array) -> Array:
     skew = q / p * _log_remainder(gap / p) - p / q * _log_remainder(-gap / q)
     stretch = jnp.sqrt(1 + gap * skew)
     z = gap / spread * stretch
-    return ndtr(z) - normal_pdf(z) * skew * spread / (stretch * (1 + stretch))
+    return normal_cdf(z) - normal_pdf(z) * skew * spread / (stretch * (1 + stretch))
 
 
 def _log_remainder(e: Array) -> Array:

@@ -7,10 +7,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jax.scipy.special import ndtr
 from jaxtyping import Array, Float
 
-from jaxrisk.numerics.elementary import normal_pdf
+from jaxrisk.numerics.elementary import normal_cdf, normal_pdf
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
 # The series' remainder at this correlation is below 1e-9.
@@ -44,8 +43,8 @@ def _crossing_covariance_jvp(primals: Any, tangents: Any) -> Any:
     # At r = ±1 the slope in r is unbounded where h = ±k; this keeps it finite.
     spread = jnp.sqrt(jnp.maximum(1 - r * r, 1e-14))
     k_given_h, h_given_k = (k - r * h) / spread, (h - r * k) / spread
-    by_h = normal_pdf(h) * (ndtr(k_given_h) - ndtr(k))
-    by_k = normal_pdf(k) * (ndtr(h_given_k) - ndtr(h))
+    by_h = normal_pdf(h) * (normal_cdf(k_given_h) - normal_cdf(k))
+    by_k = normal_pdf(k) * (normal_cdf(h_given_k) - normal_cdf(h))
     by_r = normal_pdf(h) * normal_pdf(k_given_h) / spread
     change = by_h * tangents[0] + by_k * tangents[1] + by_r * tangents[2]
     return crossing_covariance(h, k, r), change

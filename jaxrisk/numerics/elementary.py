@@ -23,6 +23,11 @@ def clamp(x: Array, low: Array | float, high: Array | float) -> Array:
     return jnp.where(x < low, low, jnp.where(x > high, high, x))
 
 
+def normal_cdf(z: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
+    """As accurate as `ndtr`, and half the code to compile."""
+    return 0.5 * jax.lax.erfc(-0.7071067811865476 * z)
+
+
 def normal_pdf(z: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
     return jnp.exp(-0.5 * z * z) * 0.3989422804014327
 

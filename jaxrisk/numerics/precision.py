@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from typing import Any, TypeVar, cast
 
 import equinox as eqx
@@ -11,6 +12,8 @@ import numpy as np
 from jaxtyping import Array
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+# The command line puts its cache of compiled programs here.
+stage_runner: ContextVar[Callable[..., Any] | None] = ContextVar("stage_runner", default=None)
 
 
 def as_float(value: Any) -> Array:
@@ -59,6 +62,8 @@ def stage(function: Function) -> Function:
     @functools.wraps(function)
     def compiled(*args: Any, **kwargs: Any) -> Any:
         args, kwargs = jax.tree.map(_to_array, (args, kwargs), is_leaf=_is_numbers)
+        if (run := stage_runner.get()) and not is_traced((args, kwargs)):
+            return run(function, (args, kwargs))
         return jitted(*args, **kwargs)
 
     return float64(cast(Function, compiled))

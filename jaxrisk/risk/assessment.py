@@ -5,12 +5,13 @@ from typing import Any, Literal
 import equinox as eqx
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 from jaxtyping import Array, Float, Int
 
 from jaxrisk.errors import InputError
 from jaxrisk.hazard.events import Events, level_at_rate, rate_from_probability
-from jaxrisk.loss.distribution import BetaLoss, beta_loss
+from jaxrisk.loss.distribution import beta_loss
 from jaxrisk.loss.model import LossModel, elements_of
 from jaxrisk.loss.moments import CORRELATIONS, MOMENTS, moments_at
 from jaxrisk.numerics.elementary import all_finite, safe_divide
@@ -18,12 +19,13 @@ from jaxrisk.numerics.precision import stage
 from jaxrisk.risk.mixture import (
     TABLE_LOG_ODDS,
     event_losses,
-    mixture_quantile,
     pgv_grid,
+    solved_quantiles,
     weights_of,
 )
 
 Scalar = Float[Array, ""]
+_SOLVED_EVENTS = 48
 
 
 class Risk(eqx.Module):
@@ -90,43 +92,57 @@ def _assessor(
     design_pgv = level_at_rate(events, target[None])[0]
     points = jnp.append(grid, jnp.log(jnp.where(design_pgv > 0, design_pgv, 1)))
     moments = moments_at(elements, points)
-    mean = moments.mean[:-1]
+    valid = all_finite((events, model, confidence, target))
 
     def assess(variance: Float[Array, " point_and_design"]) -> Risk:
-        loss = beta_loss(mean, variance[:-1])
+        loss = beta_loss(moments.mean, variance)
         table = loss.cdf(jnp.asarray(TABLE_LOG_ODDS))
-        means, quantiles, rates = event_losses(events, grid, mean, loss, table, confidence)
-        curve_rate, governing = _event_curve(quantiles, events.annual_rate, target)
-        chosen = events.median[governing][None], events.dispersion[governing][None]
-        weights = weights_of(events, *chosen, grid)[0]
-        # Both roots in one search: the risk curve's weights are scaled to the same level.
-        both = jnp.stack([weights, rates * (1 - confidence) / target])
-        event_pml, risk_curve_pml = pmls = mixture_quantile(loss, both, 1 - confidence)
-        typical = jax.vmap(_typical_pgv, (None, 0, None, 0))(loss, both, grid, pmls)
-        at_points = beta_loss(moments.mean, variance).quantile(confidence)
-        found = governing >= 0
+        means, quantiles, rates = event_losses(
+            events, grid, moments.mean[:-1], table[:, :-1], confidence
+        )
+        solved = _events_to_solve(quantiles, events.annual_rate, target)
+        weights = weights_of(events, events.median[solved], events.dispersion[solved], grid)
+        # The risk curve's root is a mixture's too, with weights scaled to the same level.
+        weights = jnp.concatenate([weights, rates[None] * (1 - confidence) / target])
+        weights = jnp.pad(weights, ((0, 0), (0, 1)))
+        roots, at_points = solved_quantiles(loss, table, weights, confidence)
+        ranking = roots[:-1] if len(solved) == len(means) else quantiles
+        curve_rate, governing = _event_curve(ranking, events.annual_rate, target)
+        pair = jnp.stack([jnp.argmax(solved == governing), len(solved)])
+        typical = jax.vmap(_typical_pgv, (None, 0, None, 0))(
+            table, weights[pair], points, roots[pair]
+        )
         risk = Risk(
-            event_pml=found * event_pml,
+            event_pml=(governing >= 0) * roots[pair[0]],
             ground_motion_pml=(design_pgv > 0) * at_points[-1],
-            risk_curve_pml=risk_curve_pml,
+            risk_curve_pml=roots[-1],
             governing_event=governing,
-            event_pml_pgv_cm_s=found * typical[0],
+            event_pml_pgv_cm_s=(governing >= 0) * typical[0],
             ground_motion_pml_pgv_cm_s=design_pgv,
             risk_curve_pml_pgv_cm_s=(design_pgv > 0) * typical[1],
-            expected_annual_loss=rates @ mean,
+            expected_annual_loss=rates @ moments.mean[:-1],
             annual_loss=(rates @ moments.element_mean[:-1]).reshape(len(model.components), -1),
             event_mean=means,
-            event_quantile=jnp.where(jnp.arange(len(means)) == governing, event_pml, quantiles),
+            event_quantile=quantiles.at[solved].set(roots[:-1]),
             event_curve_rate=curve_rate,
             pgv_cm_s=jnp.exp(grid),
-            mean=mean,
+            mean=moments.mean[:-1],
             quantile=at_points[:-1],
-            loss=jax.nn.sigmoid(TABLE_LOG_ODDS),
-            loss_rate=jnp.maximum((1 - table) @ rates, 0),
+            loss=jnp.asarray(1 / (1 + np.exp(-TABLE_LOG_ODDS))),
+            loss_rate=jnp.maximum((1 - table[:, :-1]) @ rates, 0),
         )
-        return _void_unless(all_finite((events, model, confidence, target)), risk)
+        return _void_unless(valid, risk)
 
     return assess, moments.variance
+
+
+def _events_to_solve(
+    quantiles: Float[Array, " event"], rates: Float[Array, " event"], target: Scalar
+) -> Int[Array, " solved"]:
+    """All of a short list; of a long one, the event that governs by the table's quantiles."""
+    if len(rates) <= _SOLVED_EVENTS:
+        return jnp.arange(len(rates))
+    return _event_curve(quantiles, rates, target)[1][None]
 
 
 def _void_unless(valid: Array, risk: Risk) -> Risk:
@@ -145,9 +161,8 @@ def _event_curve(
     return jnp.zeros_like(rates).at[order].set(summed, unique_indices=True), governing
 
 
-def _typical_pgv(loss: BetaLoss, weights: Array, grid: Array, pml: Scalar) -> Scalar:
-    """The geometric mean of PGV, given a loss within about 5% of the PML."""
-    pml = jnp.clip(lax.stop_gradient(pml), 1e-15, 1 - 1e-15)
-    cdf = loss.cdf(jnp.log(pml / (1 - pml)) + jnp.array([-0.05, 0.05]))
-    share = weights * (cdf[1] - cdf[0] + 1e-12)
-    return lax.stop_gradient(jnp.exp(safe_divide(share @ grid, share.sum())))
+def _typical_pgv(table: Array, weights: Array, log_pgv: Array, pml: Scalar) -> Scalar:
+    """The geometric mean of PGV, given a loss in the table's interval that holds the PML."""
+    above = jnp.clip((jnp.log(pml / (1 - pml)) > TABLE_LOG_ODDS).sum(), 1, len(table) - 1)
+    share = weights * (table[above] - table[above - 1] + 1e-12)
+    return lax.stop_gradient(jnp.exp(safe_divide(share @ log_pgv, share.sum())))

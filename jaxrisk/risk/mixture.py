@@ -4,20 +4,18 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jax.scipy.special import ndtri
+from jax.scipy.special import logit
 from jaxtyping import Array, Float
 
 from jaxrisk.hazard.events import EVENTS_AT_ONCE, Events, grid_weights
 from jaxrisk.loss.distribution import BetaLoss
 from jaxrisk.loss.model import Elements
 from jaxrisk.numerics.batching import even_size, in_groups, ungrouped
-from jaxrisk.numerics.beta import LOG_ODDS_LIMIT, fraction_from_log_odds
+from jaxrisk.numerics.beta import LOG_ODDS_LIMIT, beta_cdf, fraction_from_log_odds
 from jaxrisk.numerics.elementary import safe_divide
 from jaxrisk.numerics.roots import increasing_root
 
 GRID_POINTS = 320
-# Up to this many events, each one's quantile is solved for; beyond, it is read from a table.
-SOLVED_EVENTS = 48
 # The table's losses as log-odds: about 5% apart between 1% and 50%, and sparse toward 0 and 1.
 _SPAN = np.arcsinh((np.array([-1, 1]) * LOG_ODDS_LIMIT + 2) / 1.5)
 TABLE_LOG_ODDS = 1.5 * np.sinh(np.linspace(*_SPAN, 200)) - 2
@@ -40,29 +38,40 @@ def weights_of(
     return jax.vmap(grid_weights, (0, 0, None, None))(median, dispersion, events.truncation, grid)
 
 
-def mixture_quantile(
-    loss: BetaLoss, weights: Float[Array, "event point"], exceeded: Float[Array, ""]
-) -> Float[Array, " event"]:
-    """The loss whose weighted probability of being exceeded is `exceeded`."""
+def solved_quantiles(
+    loss: BetaLoss,
+    table: Float[Array, "loss point"],
+    weights: Float[Array, "mixture point"],
+    confidence: Float[Array, ""],
+) -> tuple[Float[Array, " mixture"], Float[Array, " point"]]:
+    """The quantile of each mixture, and of each point's own beta.
+
+    All in one search, since every use of the beta function adds a second to compilation.
+    """
+    count = len(weights)
 
     def shortfall(log_odds: Array) -> Array:
-        return exceeded - (weights * (1 - loss.cdf(log_odds))).sum(axis=1)
+        shared = jnp.broadcast_to(log_odds[:count, None], weights.shape)
+        grid = jnp.concatenate([shared, log_odds[None, count:]])
+        exceeded = 1 - beta_cdf(loss.a[None], loss.b[None], grid)
+        return 1 - confidence - jnp.append((weights * exceeded[:-1]).sum(axis=1), exceeded[-1])
 
-    guess = jnp.full(len(weights), -2.0)
-    return fraction_from_log_odds(
+    cdf = jnp.concatenate([1 - weights @ (1 - table.T), table.T])
+    guess = _interpolated_log_odds(*lax.stop_gradient((cdf, confidence)))
+    roots = fraction_from_log_odds(
         increasing_root(shortfall, guess, -LOG_ODDS_LIMIT, LOG_ODDS_LIMIT)
     )
+    return roots[:count], roots[count:]
 
 
 def event_losses(
     events: Events,
     grid: Float[Array, " point"],
     mean: Float[Array, " point"],
-    loss: BetaLoss,
     table: Float[Array, "loss point"],
     confidence: Float[Array, ""],
 ) -> tuple[Float[Array, " event"], Float[Array, " event"], Float[Array, " point"]]:
-    """Each event's mean and quantile, and the annual rate at each point of the grid."""
+    """Each event's mean and its quantile as read from the table, and the annual rate at each point of the grid."""
     count = len(events.median)
     size = even_size(count, EVENTS_AT_ONCE)
 
@@ -70,10 +79,7 @@ def event_losses(
     def add(rates: Array, group: tuple[Array, ...]) -> tuple[Array, tuple[Array, Array]]:
         median, dispersion, rate = group
         weights = weights_of(events, median, dispersion, grid)
-        if count <= SOLVED_EVENTS:
-            quantile = mixture_quantile(loss, weights, 1 - confidence)
-        else:
-            quantile = _interpolated_quantile(weights @ table.T, confidence)
+        quantile = fraction_from_log_odds(_interpolated_log_odds(weights @ table.T, confidence))
         return rates + rate @ weights, (weights @ mean, quantile)
 
     groups = (
@@ -84,14 +90,14 @@ def event_losses(
     return *ungrouped(by_event, count), rates
 
 
-def _interpolated_quantile(
+def _interpolated_log_odds(
     cdf: Float[Array, "event loss"], confidence: Float[Array, ""]
 ) -> Float[Array, " event"]:
-    """Linear between the log-odds of loss and the normal score, in which the curve is straightest."""
+    """Linear between the log-odds of loss and of probability, where the curve is straightest."""
     above = jnp.clip((cdf < confidence).sum(axis=1), 1, cdf.shape[1] - 1)
     around = jnp.stack([above - 1, above], axis=1)
-    low, high = ndtri(jnp.clip(jnp.take_along_axis(cdf, around, axis=1), 1e-12, 1 - 1e-12)).T
-    part = jnp.clip(safe_divide(ndtri(confidence) - low, high - low), 0, 1)
+    low, high = logit(jnp.clip(jnp.take_along_axis(cdf, around, axis=1), 1e-12, 1 - 1e-12)).T
+    part = jnp.clip(safe_divide(logit(confidence) - low, high - low), 0, 1)
     part = jnp.where(cdf[:, -1] < confidence, 1, jnp.where(cdf[:, 0] >= confidence, 0, part))
     left, right = jnp.asarray(TABLE_LOG_ODDS)[around].T
-    return fraction_from_log_odds(left + part * (right - left))
+    return left + part * (right - left)

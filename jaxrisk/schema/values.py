@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, model_validator
@@ -141,7 +142,7 @@ def several(item: Check, most: int, least: int = 1) -> Check:
 def increasing(check: Check) -> Check:
     def checked(given: Any) -> tuple[float, ...]:
         values = check(given)
-        for before, after in zip(values, values[1:], strict=False):
+        for before, after in pairwise(values):
             if after <= before:
                 raise Fault(
                     f"out of order: {after:g} follows {before:g}. The values must increase."

@@ -1,0 +1,100 @@
+"""Compiled stages on disk, so that a second run neither compiles nor traces.
+
+JAX's own cache finds a program by its text, and making that text takes longer than the rest of a
+short run. Here a program is found by all that its text and machine code depend on: the package's
+source, the libraries, the processor, JAX's settings, and the arguments' structure and shapes.
+"""
+
+import contextlib
+import hashlib
+import os
+import pickle
+import platform
+import re
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import equinox as eqx
+import jax
+import jaxlib
+import numpy as np
+from jax.experimental.serialize_executable import deserialize_and_load, serialize
+
+_MOST_BYTES = 500_000_000
+_SUFFIX = ".jaxrisk-program"
+
+
+class ProgramCache:
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.context = folder, _context()
+        self.loaded: dict[str, Any] = {}
+
+    def __call__(self, function: Callable[..., Any], arguments: Any) -> Any:
+        leaves, structure = jax.tree.flatten(arguments)
+        arrays, others = eqx.partition(leaves, eqx.is_array)
+        types = [(jax.typeof(x), getattr(x, "sharding", None)) for x in arrays if x is not None]
+        identity = function.__module__, function.__qualname__, structure, others, types
+        key = hashlib.sha256(repr((self.context, identity)).encode()).hexdigest()
+
+        def call(arrays: Any) -> Any:
+            args, kwargs = structure.unflatten(eqx.combine(arrays, others))
+            return function(*args, **kwargs)
+
+        if key not in self.loaded:
+            call.__name__ = function.__name__
+            path = self.folder / f"{key}{_SUFFIX}"
+            self.loaded[key] = _load(path) or _save(path, jax.jit(call).lower(arrays).compile())
+        return self.loaded[key](arrays)
+
+
+def _context() -> str:
+    source = hashlib.sha256()
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        source.update(path.read_bytes())
+    processor = platform.machine() + platform.processor() + platform.node()
+    with contextlib.suppress(OSError, IndexError):
+        processor = re.findall(r"(?m)^(?:flags|Features).*", Path("/proc/cpuinfo").read_text())[0]
+    versions = [module.__version__ for module in (jax, jaxlib, eqx, np)], platform.python_version()
+    devices = [(x.device_kind, x.client.platform_version) for x in jax.devices()]
+    settings = sorted(jax.config.values.items()), os.environ.get("XLA_FLAGS")
+    return repr((source.hexdigest(), processor, versions, devices, settings))
+
+
+def _load(path: Path) -> Any:
+    try:
+        content = path.read_bytes()
+        if hashlib.sha256(content[32:]).digest() != content[:32]:
+            return None
+        program, inputs, output, device_ids = pickle.loads(content[32:])
+        if b"lapack" in program:
+            # LAPACK's addresses are filled in when a call to it is first lowered.
+            jax.jit(jax.lax.linalg.cholesky).lower(np.eye(1))
+        by_id = {device.id: device for device in jax.devices()}
+        path.touch()
+        devices = [by_id[i] for i in device_ids]
+        return deserialize_and_load(program, inputs, jax.tree.structure(output), None, devices)
+    except Exception:  # Whatever is wrong with an entry, compiling again mends it.
+        return None
+
+
+def _save(path: Path, compiled: Any) -> Any:
+    with contextlib.suppress(Exception):  # A full disk must not stop the run.
+        devices = [device.id for device in compiled.runtime_executable().local_devices()]
+        program, inputs, output = serialize(compiled)
+        # A module survives pickling, but its tree structure does not.
+        content = pickle.dumps((program, inputs, output.unflatten(range(output.num_leaves)), devices))
+        with tempfile.NamedTemporaryFile(suffix=_SUFFIX, dir=path.parent, delete=False) as file:
+            file.write(hashlib.sha256(content).digest() + content)
+        Path(file.name).replace(path)
+        _drop_oldest(path.parent)
+    return compiled
+
+
+def _drop_oldest(folder: Path) -> None:
+    total = 0
+    for path in sorted(folder.glob(f"*{_SUFFIX}"), key=lambda path: -path.stat().st_mtime):
+        total += path.stat().st_size
+        if total > _MOST_BYTES:
+            path.unlink()
