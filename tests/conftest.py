@@ -6,6 +6,7 @@ from hypothesis import HealthCheck, settings
 from jaxtyping import install_import_hook
 
 import tests.shapes  # noqa: F401  (the import hook looks it up by name)
+from tests.studies import GIVEN, SIMULATED, write_study
 
 jax.config.update("jax_num_cpu_devices", 2)
 jax.config.update("jax_enable_x64", True)
@@ -32,3 +33,13 @@ def data(pytestconfig):
     if not folder.is_dir():
         (pytest.fail if os.environ.get("CI") else pytest.skip)("../shared/data is absent")
     return folder
+
+
+@pytest.fixture(scope="session")
+def given_path(tmp_path_factory):
+    return write_study(tmp_path_factory.mktemp("given"), GIVEN)
+
+
+@pytest.fixture(scope="session")
+def simulated_path(tmp_path_factory):
+    return write_study(tmp_path_factory.mktemp("simulated"), SIMULATED)

@@ -39,7 +39,7 @@ class ProgramCache:
         key = hashlib.sha256(repr((self.context, identity)).encode()).hexdigest()
 
         def call(arrays: Any) -> Any:
-            args, kwargs = structure.unflatten(eqx.combine(arrays, others))
+            args, kwargs = jax.tree.unflatten(structure, eqx.combine(arrays, others))
             return function(*args, **kwargs)
 
         if key not in self.loaded:
@@ -84,7 +84,9 @@ def _save(path: Path, compiled: Any) -> Any:
         devices = [device.id for device in compiled.runtime_executable().local_devices()]
         program, inputs, output = serialize(compiled)
         # A module survives pickling, but its tree structure does not.
-        content = pickle.dumps((program, inputs, output.unflatten(range(output.num_leaves)), devices))
+        content = pickle.dumps(
+            (program, inputs, output.unflatten(range(output.num_leaves)), devices)
+        )
         with tempfile.NamedTemporaryFile(suffix=_SUFFIX, dir=path.parent, delete=False) as file:
             file.write(hashlib.sha256(content).digest() + content)
         Path(file.name).replace(path)

@@ -87,7 +87,7 @@ def _taper(length: int, samples: Int[Array, ""]) -> Float[Array, " time"]:
 
 
 def _without_drift(acceleration: Array, window: Array) -> Array:
-    """Take off the slow wave, shaped like the window, that leaves the ground at rest and at home."""
+    """Take off a slow wave, shaped like the window, so that the ground ends at rest and home."""
     position = jnp.linspace(0, 1, len(window))
     moments = jnp.stack([jnp.ones_like(position), position])
     shapes = moments * window[None]

@@ -10,7 +10,7 @@ import numpy as np
 from jaxtyping import Array, Bool, Float, Int
 
 from jaxrisk.numerics.checks import require, require_positive, require_shapes
-from jaxrisk.numerics.precision import as_float, float_field, stage
+from jaxrisk.numerics.precision import as_float, float_field, int_field, stage
 
 
 class Motions(eqx.Module):
@@ -18,7 +18,7 @@ class Motions(eqx.Module):
 
     acceleration_gal: Float[Array, "motion time"] = float_field()
     dt_s: Float[Array, " motion"] = float_field()
-    samples: Int[Array, " motion"] = eqx.field(converter=jax.device_put)
+    samples: Int[Array, " motion"] = int_field()
 
     def __check_init__(self) -> None:
         require_shapes(self, self.acceleration_gal.shape[:1], "dt_s", "samples")

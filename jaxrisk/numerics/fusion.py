@@ -18,7 +18,7 @@ def together(arrays: Tree) -> Tree:
     Only a reduction may have several outputs, so each array is summed with a zero, all in one.
     """
     leaves, structure = jax.tree.flatten(arrays)
-    return structure.unflatten(_in_one_loop(leaves))
+    return jax.tree.unflatten(structure, _in_one_loop(leaves))
 
 
 @jax.custom_jvp

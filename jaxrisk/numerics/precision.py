@@ -30,6 +30,12 @@ def float_field(**options: Any) -> Any:
     return eqx.field(converter=as_float, **options)
 
 
+def int_field() -> Any:
+    return eqx.field(
+        converter=lambda x: x if is_traced(x) else jax.device_put(np.asarray(x, np.int32))
+    )
+
+
 def is_traced(tree: Any) -> bool:
     return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(tree))
 

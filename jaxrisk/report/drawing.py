@@ -38,7 +38,7 @@ def render(draw: Callable[[Results], Drawn], results: Results) -> list[Picture]:
         "axes.spines.top": False,
         "axes.spines.right": False,
         "axes.titlesize": 10,
-        "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+        "axes.prop_cycle": f"cycler(color={COLOURS})",
         "legend.fontsize": 8,
         "legend.frameon": False,
     }
@@ -64,7 +64,7 @@ def logarithmic(axes: Any, which: str) -> None:
         getattr(axes, f"set_{name}scale")("log")
         axis = getattr(axes, f"{name}axis")
         low, high = axis.get_view_interval()
-        steps = (1.0,) if high > 500 * low else (1.0, 2.0, 5.0) if high > 5 * low else "all"
+        steps: Any = (1.0,) if high > 500 * low else (1.0, 2.0, 5.0) if high > 5 * low else "all"
         axis.set_major_locator(ticker.LogLocator(subs=steps))
         axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
         axis.set_minor_formatter(ticker.NullFormatter())

@@ -15,7 +15,7 @@ _MOST_ROWS, _MOST_COLUMNS = 60, 10
 
 
 def _presenter(results: Results, part: str = "") -> Any:
-    """Each kind of result has a module of tables, and one of figures that is loaded only to draw."""
+    """Each kind of result has a module of tables, and one of figures, loaded only to draw."""
     return import_module(f"jaxrisk.report.{results['kind']}{part}")
 
 

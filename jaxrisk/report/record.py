@@ -8,7 +8,8 @@ from jaxrisk.report.page import Results, Sheet, percent, sheet
 def summary(results: Results) -> Iterator[str]:
     scaled = f", scaled by {results['scale']:g}" if results["scale"] != 1 else ""
     yield f"Format   {results['format']}, in {results['unit']}{scaled}"
-    yield f"Samples  {results['samples']:,} at {results['dt_s']:g} s ({results['duration_s']:.4g} s)"
+    duration = f"{results['duration_s']:.4g} s"
+    yield f"Samples  {results['samples']:,} at {results['dt_s']:g} s ({duration})"
     yield f"PGA      {results['pga_gal']:.4g} gal"
     yield f"PGV      {results['pgv_cm_s']:.4g} cm/s"
 

@@ -15,7 +15,7 @@ _LABELS = {
 def figures(results: Results) -> Drawn:
     history, spectrum = results["history"], results["spectrum"]
     figure = Figure(figsize=(9, 6.5), layout="constrained")
-    above, below = figure.subfigures(2, 1, height_ratios=[4, 3])
+    above, below = figure.subfigures(2, 1, squeeze=False, height_ratios=[4, 3])[:, 0]
     for axes, key in zip(above.subplots(2, 1, sharex=True), _LABELS, strict=False):
         axes.plot(history["time_s"], history[key], linewidth=0.5)
         axes.set(ylabel=_LABELS[key], xlim=(0, history["time_s"][-1]))

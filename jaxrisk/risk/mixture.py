@@ -18,7 +18,7 @@ from jaxrisk.numerics.roots import increasing_root
 GRID_POINTS = 320
 # The table's losses as log-odds: about 5% apart between 1% and 50%, and sparse toward 0 and 1.
 _SPAN = np.arcsinh((np.array([-1, 1]) * LOG_ODDS_LIMIT + 2) / 1.5)
-TABLE_LOG_ODDS = 1.5 * np.sinh(np.linspace(*_SPAN, 200)) - 2
+TABLE_LOG_ODDS = 1.5 * np.sinh(np.linspace(_SPAN[0], _SPAN[1], 200)) - 2
 
 
 def pgv_grid(events: Events, elements: Elements) -> Float[Array, " point"]:
@@ -71,7 +71,7 @@ def event_losses(
     table: Float[Array, "loss point"],
     confidence: Float[Array, ""],
 ) -> tuple[Float[Array, " event"], Float[Array, " event"], Float[Array, " point"]]:
-    """Each event's mean and its quantile as read from the table, and the annual rate at each point of the grid."""
+    """Each event's mean and its quantile by the table, and the annual rate at each grid point."""
     count = len(events.median)
     size = even_size(count, EVENTS_AT_ONCE)
 
@@ -87,7 +87,8 @@ def event_losses(
         in_groups(events.annual_rate, size, fill=0.0),
     )
     rates, by_event = lax.scan(add, jnp.zeros_like(grid), groups)
-    return *ungrouped(by_event, count), rates
+    means, quantiles = ungrouped(by_event, count)
+    return means, quantiles, rates
 
 
 def _interpolated_log_odds(

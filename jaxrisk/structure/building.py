@@ -29,7 +29,7 @@ class ShearBuilding(eqx.Module):
     weight_kN: Float[Array, " storey"] = float_field()
     yield_shear_kN: Float[Array, " storey"] = float_field()
     yield_drift: Float[Array, " storey"] = float_field()
-    hysteresis: Hysteresis
+    hysteresis: Hysteresis  # type: ignore[misc]  # mypy takes the fields above for defaults
     damping_ratio: Float[Array, ""] = float_field()
     damping_stiffness: Literal["initial", "tangent"] = eqx.field(static=True, default="initial")
 

@@ -39,9 +39,10 @@ def make_integrator(
     strengths: Field,
     first_frequency: Float[Array, " sample"],
     dt: Float[Array, ""],
+    lead: Float[Array, ""],
     dtype: Any,
 ) -> Integrator:
-    """Damping acts on the last step's velocity, which keeps the step explicit."""
+    """Damping acts on the last step's velocity, carried forward by `lead` of a step."""
     tangent = building.damping_stiffness == "tangent"
     damping = (2 * building.damping_ratio / (first_frequency * dt))[None]
     inverse_mass = column(GRAVITY_GAL / building.weight_kN)
@@ -57,7 +58,7 @@ def make_integrator(
     yield_shear, damping, stiffness, inverse_mass, inverse_mass_below, on_ground, to_increment = (
         cast_floats(constants, dtype)
     )
-    spring = cast_floats(building.hysteresis, dtype).spring()
+    spring, lead = cast_floats(building.hysteresis, dtype).spring(), lead.astype(dtype)
 
     def floor_acceleration(state: State) -> Field:
         return (state.shear[2:] - state.shear[1:-1]) * inverse_mass
@@ -71,7 +72,8 @@ def make_integrator(
         x, dx, peaks = together((x, dx, peaks))
         moved = spring.step(state.spring, x, dx)
         # Tangent stiffness × velocity is the rate of change of the spring's force.
-        change = moved.force - state.spring.force if tangent else stiffness * dx
+        ahead = dx + lead * (dx - state.increment)
+        change = moved.force - state.spring.force if tangent else stiffness * ahead
         shear = yield_shear * (moved.force + damping * change)
         return State(x, dx, moved, jnp.pad(shear, ((1, 1), (0, 0))), *peaks)
 

@@ -93,9 +93,7 @@ def plan(
 ) -> tuple[Float[Array, " sample"], Schedule]:
     """Each sample's first frequency, and one schedule for all, however they are split later."""
     lowest, highest = extreme_frequencies(building, strengths)
-    return lowest, make_schedule(
-        motions, lowest, highest, building.damping_ratio, compute.time_step_s
-    )
+    return lowest, make_schedule(building, motions, lowest, highest, compute.time_step_s)
 
 
 def integrate(
@@ -116,8 +114,13 @@ def integrate(
     def run_tile(shared: Any, pair: tuple[Array, Array]) -> tuple[Array, Array]:
         building, records, schedule, (strengths, frequency) = shared
         motion, tile = pair
-        dt, blocks = schedule.time_step_s[motion], schedule.blocks[motion]
-        run = make_integrator(building, strengths[tile].T, frequency[tile], dt, compute.precision)
+        step, blocks = (
+            (schedule.time_step_s[motion], schedule.lead[motion]),
+            schedule.blocks[motion],
+        )
+        run = make_integrator(
+            building, strengths[tile].T, frequency[tile], *step, compute.precision
+        )
         end = advance(run, run.at_rest, records[motion], schedule.substeps[motion], blocks, unroll)
         results = jnp.stack(
             [end.peak_deformation, end.peak_acceleration, run.unloaded_deformation(end)]
@@ -157,7 +160,8 @@ def response_history(
     frequency, schedule = plan(building, motions, strengths, compute)
 
     def history(record: Array, schedule: Schedule) -> History:
-        run = make_integrator(building, strengths.T, frequency, schedule.time_step_s, record.dtype)
+        step = schedule.time_step_s, schedule.lead
+        run = make_integrator(building, strengths.T, frequency, *step, record.dtype)
 
         def substep(carry: Any) -> Any:
             count, state = carry

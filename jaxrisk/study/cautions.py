@@ -31,10 +31,10 @@ def _of_histories(found: Results) -> Iterator[str]:
     if pgv > 0 and not low <= pgv <= high:
         yield (
             f"The PML rests on a surface PGV near {pgv:.3g} cm/s, outside the analysed levels of "
-            f"{low:.3g} to {high:.3g} cm/s, so the demand is extrapolated. Widen motions.levels_cm_s."
+            f"{low:.3g} to {high:.3g} cm/s, so demand is extrapolated. Widen motions.levels_cm_s."
         )
     if (drift := max(max(motion["median_drift"]) for motion in motions)) > CREDIBLE_DRIFT:
-        yield f"Median drifts reach {drift:.2g}. The model has no collapse, so they are not credible."
+        yield f"Median drifts reach {drift:.2g}. Without collapse, the model is not credible."
     for kind in ("drift", "acceleration"):
         if np.min(found["demand"][kind]["b"]) <= 0:
             yield f"The fitted {kind} of a storey falls as PGV rises. Widen motions.levels_cm_s."

@@ -30,7 +30,7 @@ class Chain(NamedTuple):
 
 @float64
 def assess(study: Study) -> Risk:
-    """The study's risk. Under `jit`, `vmap` or `grad` a failed history cannot raise: it gives NaN."""
+    """The study's risk. Under `jit`, `vmap` or `grad`, a failed history gives NaN."""
     require_stage(study, "run")
     tables = tables_of(study)
     chain, risk = chain_of(tables, inputs_of(study).data), tables.risk

@@ -34,7 +34,7 @@ def run(study: Study, progress: Progress | None = None) -> Results:
         settings = tables.risk.return_period_years, tables.risk.confidence
         risks = jax.device_get(compare_methods(chain.surface, chain.model, *settings))
         found = _risk_results(tables, chain, risks) | _model_results(tables, chain)
-    used = ("risk", "capacity", "hazard", "site")
+    used: tuple[str, ...] = ("risk", "capacity", "hazard", "site")
     used += ("seed", "building", "motions", "demand", "compute") if chain.simulation else ()
     return study_results(study, "building", found, cautions(found), used)
 

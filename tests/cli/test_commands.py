@@ -1,0 +1,90 @@
+import json
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from tests.studies import wave
+
+
+@pytest.fixture(scope="module")
+def cache(tmp_path_factory):
+    return tmp_path_factory.mktemp("cache")
+
+
+@pytest.fixture
+def python(tmp_path, cache):
+    def call(*arguments):
+        environment = os.environ | {"JAX_COMPILATION_CACHE_DIR": str(cache)}
+        command = [sys.executable, *map(str, arguments)]
+        return subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
+
+    return call
+
+
+@pytest.fixture
+def jaxrisk(python):
+    return lambda *arguments: python("-m", "jaxrisk", *arguments)
+
+
+def test_run_prints_or_writes_and_reuses_its_compiled_code(
+    jaxrisk, simulated_path, tmp_path, cache
+):
+    first = json.loads(jaxrisk("run", simulated_path, "--json").stdout)
+    assert not list(tmp_path.iterdir())
+    programs = sorted(cache.iterdir())
+    min(programs, key=lambda path: path.stat().st_size).write_bytes(b"damaged")
+    done = jaxrisk("run", simulated_path, "--set", "building.replacement_cost=1000")
+    assert "PML" in done.stdout and "192 of 192" in done.stderr
+    again = json.loads((tmp_path / "study-results" / "results.json").read_text())
+    assert again["pml"] == first["pml"]
+    weaker = jaxrisk("run", simulated_path, "--json", "--set", "components.frame.dispersion=0.6")
+    assert json.loads(weaker.stdout)["pml"] > first["pml"] and sorted(cache.iterdir()) == programs
+
+
+def test_record_and_respond_draw_their_figures(jaxrisk, simulated_path, tmp_path):
+    record = simulated_path.parent / "one.txt", "--unit", "m/s2", "--scale", "0.01", "--json"
+    found = json.loads(jaxrisk("record", *record, "--out", "a").stdout)
+    assert found["pga_gal"] == pytest.approx(np.abs(wave(1)).max()) and found["samples"] == 400
+    found = json.loads(jaxrisk("respond", simulated_path, *record, "--out", "b").stdout)
+    np.testing.assert_allclose(
+        np.abs(found["history"]["drift"]).max(1), found["peak_drift"], rtol=0.01
+    )
+    assert (tmp_path / "a" / "record.png").exists() and (tmp_path / "b" / "history.png").exists()
+
+
+def test_every_shipped_model_can_be_copied_and_is_valid(jaxrisk):
+    names = [model["name"] for model in json.loads(jaxrisk("new", "--json").stdout)["models"]]
+    assert "office" in names
+    for name in names:
+        assert jaxrisk("new", name, "here").returncode == 0
+        assert json.loads(jaxrisk("check", f"here/{name}.toml", "--json").stdout)["warnings"] == []
+    assert "exists already" in jaxrisk("new", name, "here").stderr
+
+
+def test_bad_input_gets_status_2_and_one_message(jaxrisk, given_path, tmp_path):
+    for arguments in [
+        ("run", "absent.toml"),
+        ("run", given_path, "--set", "risk.confidence=90"),
+        ("run", given_path, "--out", given_path),
+        ("respond", given_path, "one.txt"),
+        ("record", given_path.parent / "one.txt", "--unit", "gal", "--scale", "nan"),
+    ]:
+        done = jaxrisk(*arguments)
+        assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1), done.stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_checking_does_not_load_jax(python, simulated_path):
+    done = python("-X", "importtime", "-m", "jaxrisk", "check", simulated_path)
+    assert done.returncode == 0 and " jax\n" not in done.stderr and " numpy\n" in done.stderr
+
+
+def test_importing_leaves_the_configuration_of_jax_alone(python):
+    code = "import jax; a = jax.config.values; from jaxrisk import *; b = jax.config.values\n"
+    done = python("-c", code + "print([key for key in a if a[key] != b[key]])")
+    assert done.stdout == "[]\n", done.stderr
