@@ -64,7 +64,7 @@ strength = { cov = 0.15, correlation = 0.8, samples = 32 }
 MOTIONS = """
 [motions]
 records = ["one.txt", "two.txt"]
-levels_cm_s = [20, 50, 90]
+levels_cm_s = [8, 40, 90]
 """
 
 HEAD = 'kind = "building"\n'

@@ -74,6 +74,17 @@ def run(
 
 
 @app.command()
+def hazard(
+    study: StudyPath, as_json: Json = False, out: Out = None, settings: Settings = None
+) -> None:
+    """Give the hazard on bedrock: the curve, return periods, and each source's share."""
+    loaded = _start(_inputs(study, settings, "hazard"), out)
+    from jaxrisk.study.hazard_results import run_hazard
+
+    terminal.present(run_hazard(loaded), as_json, out)
+
+
+@app.command()
 def respond(
     study: StudyPath,
     record: RecordPath,
@@ -140,7 +151,7 @@ def new(
         print(
             json.dumps({"path": str(path)})
             if as_json
-            else f"Wrote {path}. Next: jaxrisk run {path}"
+            else f"Wrote {path}. Edit it, then: jaxrisk check {path}"
         )
 
 

@@ -24,11 +24,16 @@ def copy_model(name: str, folder: Path) -> Path:
     files = _files()
     if name not in files:
         raise InputError(f"there is no model {name!r}. {suggestion(name, files)}")
+    sources = tomllib.loads(files[name].read_text("utf-8")).get("hazard", {}).get("sources_file")
     target = folder / files[name].name
     with writing_to(folder):
         if target.exists():
             raise InputError(f"{target} exists already. Give another folder, or remove it.")
+        needed = [files[name].with_name(sources)] if sources else []
+        for path in needed:
+            if (copy := folder / path.name).exists() and copy.read_bytes() != path.read_bytes():
+                raise InputError(f"{name} needs its own {path.name}. Give another folder.")
         folder.mkdir(parents=True, exist_ok=True)
-        with target.open("xb") as copy:
-            copy.write(files[name].read_bytes())
+        for path in [*needed, files[name]]:
+            (folder / path.name).write_bytes(path.read_bytes())
     return target

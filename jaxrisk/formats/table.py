@@ -15,7 +15,8 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([,' ]\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([.' ]\d{3})+(,\d*)?"),
 }
-_MISSING = {"nan", "inf", "-inf", "#n/a", "na", "n/a"}
+_MISSING = {"nan", "inf", "-inf", "na", "n/a", "#n/a", "#div/0!", "#value!", "#ref!", "#num!"}
+_COMMENT = re.compile(r'%|"?#(?!N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?)')
 
 
 class Table(NamedTuple):
@@ -50,21 +51,18 @@ def read_table(file: TextFile) -> Table:
         for number, line in enumerate(plain(file.text).split("\n"), 1)
         if line.strip(' \t,;"')
     ]
-    content = [(number, line) for number, line in numbered if not line.startswith(("#", "%"))]
+    content = [(number, line) for number, line in numbered if not _COMMENT.match(line)]
     delimiter = _delimiter([line for _, line in content[-20:]])
     rows = [(number, _cells(file, number, line, delimiter)) for number, line in content]
-    first = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells)), None)
-    if first is None:
-        raise file.fault("no row of numbers was found. Give one row of numbers on each line.")
-    rows = rows[first:]
-    indent = min(next(i for i, cell in enumerate(cells) if cell) for _, cells in rows)
-    rows = [(number, cells[indent:]) for number, cells in rows]
+    ignored = _columns_without_numbers([cells for _, cells in rows])
+    rows = [(number, _without(cells, ignored)) for number, cells in rows]
+    rows = rows[_first_row(file, [cells for _, cells in rows]) :]
     above = [(number, line) for number, line in numbered if number < rows[0][0]]
     mark = _decimal_mark(file, rows, delimiter)
     values = [_number(file, line, cell, mark) for line, cells in rows for cell in cells]
     return Table(
         [line for _, line in above],
-        _headings(file, above, delimiter, indent, len(rows[0][1])),
+        _headings(file, above, delimiter, ignored, len(rows[0][1])),
         np.array(values),
         np.array([len(cells) for _, cells in rows]),
         [line for line, _ in rows],
@@ -97,12 +95,39 @@ def _cells(file: TextFile, number: int, line: str, delimiter: str) -> list[str]:
     return cells or ["?"]
 
 
-def _is_data(cells: list[str]) -> bool:
-    return all(_NUMBER.fullmatch(cell) or cell.lower() in _MISSING for cell in cells if cell)
+def _columns_without_numbers(rows: list[list[str]]) -> set[int]:
+    """Remarks, labels and empty margins, judged from the later rows."""
+    later = rows[len(rows) // 2 :]
+    numeric = {
+        i for cells in later[:500] for i, cell in enumerate(cells) if _NUMBER.fullmatch(cell)
+    }
+    return set(range(max(map(len, later), default=0))) - numeric if numeric else set()
+
+
+def _without(cells: list[str], ignored: set[int]) -> list[str]:
+    return [cell for i, cell in enumerate(cells) if i not in ignored] if ignored else cells
+
+
+def _first_row(file: TextFile, rows: list[list[str]]) -> int:
+    def numbers(cells: list[str]) -> list[bool]:
+        return [bool(_NUMBER.fullmatch(cell)) or cell.lower() in _MISSING for cell in cells if cell]
+
+    first = next(
+        (i for i, cells in enumerate(rows) if any(found := numbers(cells)) and all(found)), None
+    )
+    if first is None:
+        raise file.fault("no row of numbers was found. Give one row of numbers on each line.")
+    # A faulty row between the headings and the numbers is data too, and must be refused.
+    start = first
+    while start and len(rows[start - 1]) == len(rows[first]):
+        if not any(numbers(rows[start - 1])):
+            return start
+        start -= 1
+    return first
 
 
 def _headings(
-    file: TextFile, above: list[tuple[int, str]], delimiter: str, indent: int, width: int
+    file: TextFile, above: list[tuple[int, str]], delimiter: str, ignored: set[int], width: int
 ) -> list[str]:
     """The last line above the numbers, joined to the one before if it holds only units."""
     found: list[list[str]] = []
@@ -110,8 +135,8 @@ def _headings(
         line = line.lstrip("#% ")
         if not delimiter:
             line = re.sub(r" +(?=[(\[])", "", line) if re.match(r"\w", line) else line
-        cells = _cells(file, number, line, delimiter)[indent:]
-        cells = [line] if width == 1 else cells
+        cells = _without(_cells(file, number, line, delimiter), ignored)
+        cells = [line] if width == 1 and not ignored else cells
         if len(cells) != width:
             break
         found.insert(0, cells)

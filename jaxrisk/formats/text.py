@@ -20,6 +20,7 @@ class TextFile(NamedTuple):
     name: str  # for messages
     text: str  # with "\n" line ends
     sha256: str
+    encoding: str
 
     def fault(self, message: str, line: int | None = None) -> InputError:
         return InputError(f"{self.name}{f', line {line}' if line else ''}: {message}")
@@ -35,14 +36,14 @@ def read_text(path: Path) -> TextFile:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: the file cannot be read ({error.strerror}).") from None
-    text = _decode(data)
-    if text is None or "\0" in text or data.startswith(b"PK\3\4"):
+    text, encoding = _decode(data)
+    if "\0" in text or data.startswith(b"PK\3\4"):
         raise InputError(f"{path}: this is not a text file. Save it as plain text or CSV.")
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a").lstrip("\ufeff")
-    return TextFile(str(path), text, hashlib.sha256(data).hexdigest())
+    return TextFile(str(path), text, hashlib.sha256(data).hexdigest(), encoding)
 
 
-def _decode(data: bytes) -> str | None:
+def _decode(data: bytes) -> tuple[str, str]:
     encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
     if not encodings and b"\0" in data[:200]:
         encodings = ["utf-16-be" if data[0::2].count(0) > data[1::2].count(0) else "utf-16-le"]
@@ -52,8 +53,8 @@ def _decode(data: bytes) -> str | None:
         except UnicodeDecodeError:
             continue
         if encoding != "cp932" or _is_japanese(text):
-            return text
-    return None
+            return text, encoding
+    return "\0", ""  # not text
 
 
 def _is_japanese(text: str) -> bool:

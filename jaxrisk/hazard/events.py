@@ -1,5 +1,7 @@
 """Earthquakes, each with a rate and a lognormal intensity at the site."""
 
+from typing import Any
+
 import equinox as eqx
 import jax
 import jax.numpy as jnp
@@ -54,19 +56,29 @@ def exceedance(
 @stage
 def exceedance_rate(events: Events, levels: Float[Array, " level"]) -> Float[Array, " level"]:
     """The hazard curve: how often a year each level is exceeded."""
+    return rates_by_group(events, levels, jnp.zeros(len(events.median), int), 1)[0]
+
+
+@stage
+def rates_by_group(
+    events: Events, levels: Float[Array, " level"], group: Any, groups: int
+) -> Float[Array, "group level"]:
+    """A hazard curve for each group of events."""
     size = even_size(len(events.median), EVENTS_AT_ONCE)
-    groups = (
-        *in_groups((events.median, events.dispersion), size),
+    batches = (
+        *in_groups((events.median, events.dispersion, group), size),
         in_groups(events.annual_rate, size, fill=0.0),
     )
 
     @jax.checkpoint
-    def add(total: Array, group: tuple[Array, ...]) -> tuple[Array, None]:
-        median, dispersion, rate = group
+    def add(total: Array, batch: tuple[Array, ...]) -> tuple[Array, None]:
+        median, dispersion, group, rate = batch
         chance = exceedance(median[:, None], dispersion[:, None], events.truncation, levels[None])
-        return total + rate @ chance, None
+        if groups == 1:
+            return total + rate[None] @ chance, None
+        return total.at[group].add(rate[:, None] * chance), None
 
-    return lax.scan(add, jnp.zeros_like(levels), groups)[0]
+    return lax.scan(add, jnp.zeros((groups, len(levels))), batches)[0]
 
 
 @stage

@@ -1,7 +1,7 @@
 """Public functions compute in 64-bit floats, whatever the caller's JAX configuration."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextvars import ContextVar
 from typing import Any, TypeVar, cast
 
@@ -30,10 +30,13 @@ def float_field(**options: Any) -> Any:
     return eqx.field(converter=as_float, **options)
 
 
-def int_field() -> Any:
-    return eqx.field(
-        converter=lambda x: x if is_traced(x) else jax.device_put(np.asarray(x, np.int32))
-    )
+def int_field(**options: Any) -> Any:
+    def as_int(value: Any) -> Array:
+        if is_traced(value):
+            return jnp.asarray(value, jnp.int32)
+        return jax.device_put(np.asarray(value, np.int32))
+
+    return eqx.field(converter=as_int, **options)
 
 
 def is_traced(tree: Any) -> bool:
@@ -75,7 +78,7 @@ def stage(function: Function) -> Function:
     return float64(cast(Function, compiled))
 
 
-def stack(values: Sequence[Any]) -> Any:
+def stack(values: Any) -> Any:
     """On the host if it can be, so that ten thousand known numbers compile nothing."""
     return (
         jnp.stack([as_float(x) for x in values]) if is_traced(values) else np.array(values, float)
@@ -83,7 +86,10 @@ def stack(values: Sequence[Any]) -> Any:
 
 
 def _is_numbers(node: Any) -> bool:
-    return isinstance(node, list) and bool(node) and all(map(eqx.is_array_like, node))
+    """A list of numbers, or of such lists."""
+    if not (isinstance(node, list) and node):
+        return False
+    return all(np.ndim(x) == 0 if eqx.is_array_like(x) else _is_numbers(x) for x in node)
 
 
 def _to_array(leaf: Any) -> Any:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from jaxrisk.report import hazard
 from jaxrisk.report.page import Results, Sheet, numbered, percent, sheet, sheet_of_rows
 
 
@@ -22,10 +23,17 @@ def summary(results: Results) -> Iterator[str]:
     yield f"  loss model          {results['correlation']}, {results['moments']} moments"
     if definition == "event" and results["pml_event"]:
         mean = percent(results["pml_event_mean"])
-        yield f"  governing event     {results['pml_event']} (mean loss {mean})"
+        rupture = results["pml_rupture"]
+        where = (
+            f"Mw {rupture['magnitude']:.1f} at {rupture['distance_km']:.0f} km, " if rupture else ""
+        )
+        yield f"  governing event     {results['pml_event']} ({where}mean loss {mean})"
     yield f"  by correlation      {side_by_side(results['pml_by_method'][results['moments']])}"
     yield f"  by definition       {side_by_side(results['pml_by_definition'])}"
     yield f"Expected annual loss  {loss('expected_annual_loss')}"
+    law = results["amplification"]
+    law = f"{law['a']:.3g} × (bedrock PGV)^{law['b']:.3g}" if law else "the hazard's, unamplified"
+    yield f"Surface PGV           {law}"
     if simulation := results["simulation"]:
         period = simulation["periods_s"][0]
         yield f"Time histories        {simulation['histories']:,}; first period {period:.3g} s"
@@ -51,6 +59,7 @@ def sheets(results: Results) -> Iterator[Sheet]:
             )
         ),
     )
+    yield from hazard.sheets(results["hazard"])
     yield from _demand_sheets(results, storeys)
     elements = [f"{component['name']} {storey}" for component in components for storey in storeys]
     matrix = [

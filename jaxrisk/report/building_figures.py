@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from jaxrisk.report import drawing
+from jaxrisk.report import drawing, hazard_figures
 from jaxrisk.report.drawing import COLOURS, Drawn, legend, logarithmic, panels, some_storeys
 from jaxrisk.report.page import Results, percent
 
@@ -26,6 +26,7 @@ def figures(results: Results) -> Drawn:
         yield "event-curve", caption, _exceedance(results, "event", quantile.capitalize())
     caption = "The annual probability that a loss is exceeded."
     yield "risk-curve", caption, _exceedance(results, "risk", "Loss")
+    yield from hazard_figures.figures(results["hazard"])
     for kind in ("drift", "acceleration"):
         if kind in results["demand"]:
             points = " Points are each motion's median ± one dispersion." * bool(
@@ -44,7 +45,9 @@ def _loss_curve(results: Results, quantile: str) -> Figure:
         curve = curves["loss"]
         axes.plot(curve["pgv_cm_s"], curve["quantile"], label=f"{quantile}, {name}", **_LINES[name])
     axes.plot(curve["pgv_cm_s"], curve["mean"], color="0.3", linewidth=1, label="mean")
-    end = min(2.5 * max(results["pml_pgv_cm_s"].values()) or 150, curve["pgv_cm_s"][-1])
+    end = min(
+        2.5 * max(x or 0 for x in results["pml_pgv_cm_s"].values()) or 150, curve["pgv_cm_s"][-1]
+    )
     top = np.interp(end, curve["pgv_cm_s"], curve["quantile"])
     axes.set(xlabel=_PGV, ylabel="Loss", xlim=(0, end), ylim=(0, max(1.1 * top, 1e-3)))
     drawing.in_percent(axes.yaxis)

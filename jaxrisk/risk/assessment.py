@@ -1,5 +1,6 @@
 """The three PMLs, annual loss and the curves behind them (Suwa and Hagiwara §2.6)."""
 
+from dataclasses import replace
 from typing import Any, Literal
 
 import equinox as eqx
@@ -10,6 +11,7 @@ from jax import lax
 from jaxtyping import Array, Float, Int
 
 from jaxrisk.errors import InputError
+from jaxrisk.hazard.curve import HazardCurve
 from jaxrisk.hazard.events import Events, level_at_rate, rate_from_probability
 from jaxrisk.loss.distribution import beta_loss
 from jaxrisk.loss.model import LossModel, elements_of
@@ -29,24 +31,28 @@ _SOLVED_EVENTS = 48
 
 
 class Risk(eqx.Module):
-    """Losses are fractions of the replacement cost, rates are annual, and PGV is at the surface."""
+    """Losses are fractions of the replacement cost, rates are annual, and PGV is at the surface.
 
-    event_pml: Scalar
+    A hazard curve has no events, so with one, every field about events is None.
+    """
+
+    event_pml: Scalar | None
     ground_motion_pml: Scalar
     risk_curve_pml: Scalar
     # The event that sets `event_pml`, or -1 if all together are rarer than the return period.
-    governing_event: Int[Array, ""]
+    governing_event: Int[Array, ""] | None
     # The PGV that each PML rests on: at the return period, or typical of a loss of that size.
-    event_pml_pgv_cm_s: Scalar
+    event_pml_pgv_cm_s: Scalar | None
     ground_motion_pml_pgv_cm_s: Scalar
     risk_curve_pml_pgv_cm_s: Scalar
     expected_annual_loss: Scalar
     annual_loss: Float[Array, "component storey"]
     # Each event's losses, and the rate of all events whose quantile is as large: the event curve.
-    event_mean: Float[Array, " event"]
-    event_quantile: Float[Array, " event"]
-    event_curve_rate: Float[Array, " event"]
-    # The loss curve.
+    event_mean: Float[Array, " event"] | None
+    event_quantile: Float[Array, " event"] | None
+    event_curve_rate: Float[Array, " event"] | None
+    # The loss curve, and the rate of the shaking that each of its points stands for.
+    pgv_rate: Float[Array, " point"]
     pgv_cm_s: Float[Array, " point"]
     mean: Float[Array, " point"]
     quantile: Float[Array, " point"]
@@ -57,7 +63,7 @@ class Risk(eqx.Module):
 
 @stage
 def assess_risk(
-    hazard: Events,
+    hazard: Events | HazardCurve,
     model: LossModel,
     return_period_years: Scalar | float = 475.0,
     confidence: Scalar | float = 0.9,
@@ -73,7 +79,7 @@ def assess_risk(
 
 @stage
 def compare_methods(
-    hazard: Events, model: LossModel, return_period_years: Scalar, confidence: Scalar
+    hazard: Events | HazardCurve, model: LossModel, return_period_years: Scalar, confidence: Scalar
 ) -> Risk:
     """A `Risk` with two leading axes, for MOMENTS and CORRELATIONS."""
     assess, variance = _assessor(hazard, model, return_period_years, confidence)
@@ -82,14 +88,17 @@ def compare_methods(
 
 
 def _assessor(
-    events: Events, model: LossModel, return_period_years: Any, confidence: Any
+    hazard: Events | HazardCurve, model: LossModel, return_period_years: Any, confidence: Any
 ) -> tuple[Any, Array]:
     """The work that all methods share, and the function of a method's variance that remains."""
     confidence = jnp.asarray(confidence, float)
     target = rate_from_probability(1 / jnp.asarray(return_period_years, float))
     elements = elements_of(model)
+    if isinstance(hazard, HazardCurve):
+        events, design_pgv = hazard.as_events(), hazard.level_at_rate(target[None])[0]
+    else:
+        events, design_pgv = hazard, level_at_rate(hazard, target[None])[0]
     grid = pgv_grid(events, elements)
-    design_pgv = level_at_rate(events, target[None])[0]
     points = jnp.append(grid, jnp.log(jnp.where(design_pgv > 0, design_pgv, 1)))
     moments = moments_at(elements, points)
     valid = all_finite((events, model, confidence, target))
@@ -125,12 +134,16 @@ def _assessor(
             event_mean=means,
             event_quantile=quantiles.at[solved].set(roots[:-1]),
             event_curve_rate=curve_rate,
+            pgv_rate=rates,
             pgv_cm_s=jnp.exp(grid),
             mean=moments.mean[:-1],
             quantile=at_points[:-1],
             loss=jnp.asarray(1 / (1 + np.exp(-TABLE_LOG_ODDS))),
             loss_rate=jnp.maximum((1 - table[:, :-1]) @ rates, 0),
         )
+        if isinstance(hazard, HazardCurve):
+            absent: Any = {key: None for key in vars(risk) if "event" in key}
+            risk = replace(risk, **absent)
         return _void_unless(valid, risk)
 
     return assess, moments.variance

@@ -1,6 +1,7 @@
 """A study file with every file that it names, read and checked."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from jaxrisk.errors import InputError
+from jaxrisk.formats.hazard_curves import read_curve
 from jaxrisk.formats.records import Record, read_record
 from jaxrisk.formats.text import read_text
 from jaxrisk.schema.document import check_document, parse_toml
@@ -32,10 +34,10 @@ class Inputs:
 
     @property
     def defaults(self) -> dict[str, Any]:
-        return dict(defaults_of(self.tables))
-
-    def locate(self, file: str) -> Path:
-        return self.path.parent / file.replace("\\", "/")
+        hazard = self.tables.hazard
+        unused = (*hazard.unused_keys, *["window_years"] * bool(hazard.curve)) if hazard else ()
+        prefixes = tuple(f"hazard.{key}" for key in unused)
+        return {path: x for path, x in defaults_of(self.tables) if not path.startswith(prefixes)}
 
 
 def read_inputs(
@@ -45,14 +47,70 @@ def read_inputs(
     path, overrides = Path(path), dict(overrides or {})
     file = read_text(path)
     document = parse_toml(file)
+    hashes = {path.name: file.sha256}
+    if "hazard.sources_file" in overrides:
+        set_path(document, "hazard.sources_file", overrides["hazard.sources_file"])
+    hashes |= _take_in_sources(document, path)
     for dotted, value in overrides.items():
-        set_path(document, dotted, value)
+        if dotted != "hazard.sources_file":
+            set_path(document, dotted, value)
     tables, warnings = check_document(document, file.name, stage)
     stages = [stage] if stage else tables.stages
-    inputs = Inputs(path, tables, stages, overrides, {path.name: file.sha256}, warnings)
+    inputs = Inputs(path, tables, stages, overrides, hashes, warnings)
     if "run" in stages and tables.motions:
         _read_motions(inputs)
+    if {"run", "hazard"} & set(stages) and tables.hazard and tables.hazard.curve:
+        _read_curve(inputs)
+    if not file.encoding.startswith("utf"):
+        inputs.warnings.append(f"{path.name} is not UTF-8, and was read as {file.encoding}.")
     return inputs
+
+
+def _take_in_sources(document: dict[str, Any], path: Path) -> dict[str, str]:
+    """Put the sources of `hazard.sources_file` before the study's own, where --set reaches them."""
+    hazard = document.get("hazard")
+    if not isinstance(hazard, dict) or not isinstance(hazard.get("sources_file"), str):
+        return {}
+    name = hazard.pop("sources_file")
+    with _naming(path, "hazard.sources_file"):
+        file = read_text(_beside(path, name))
+        other, own = parse_toml(file), hazard.get("sources", [])
+        sources = other["hazard"].get("sources") if isinstance(other.get("hazard"), dict) else None
+        if not sources or not isinstance(sources, list) or "sources_file" in other["hazard"]:
+            raise file.fault("it must list all its sources itself, as [[hazard.sources]].")
+    hazard["sources"] = sources + own if isinstance(own, list) else own
+    return {name: file.sha256}
+
+
+def _beside(study: Path, file: str) -> Path:
+    return study.parent / file.replace("\\", "/")
+
+
+@contextmanager
+def _naming(study: Path, key: str) -> Iterator[None]:
+    """Say which key led to a faulty file."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{study}: {key}: {error}") from None
+
+
+def _read_curve(inputs: Inputs) -> None:
+    hazard, site = inputs.tables.hazard, inputs.tables.site
+    assert hazard and hazard.curve
+    window = float(hazard.window_years) if "window_years" in hazard.model_fields_set else None
+    place = (
+        (site.longitude, site.latitude) if len(site.given("longitude", "latitude")) == 2 else None
+    )
+    with _naming(inputs.path, "hazard.curve"):
+        curve = read_curve(
+            _beside(inputs.path, hazard.curve.file), window, place, hazard.curve.column
+        )
+        if "run" in inputs.stages and curve.measure != "pgv":
+            message = f"the curve is of {curve.measure.upper()}, but the demand follows PGV."
+            raise InputError(f"{hazard.curve.file}: {message} Give a curve of bedrock PGV.")
+    inputs.data["hazard.curve"], inputs.hashes[hazard.curve.file] = curve, curve.sha256
+    inputs.warnings += curve.warnings
 
 
 def _read_motions(inputs: Inputs) -> None:
@@ -70,12 +128,10 @@ def _read_motions(inputs: Inputs) -> None:
 
 def _read_record(inputs: Inputs, entry: RecordFile, key: str) -> Record:
     options = {"unit": entry.unit, "dt_s": entry.dt_s, "component": entry.component}
-    try:
-        record = read_record(inputs.locate(entry.file), **options, needs_unit=False)
+    with _naming(inputs.path, key):
+        record = read_record(_beside(inputs.path, entry.file), **options, needs_unit=False)
         if np.ptp(record.acceleration_gal) <= 1e-9 * np.abs(record.acceleration_gal).max():
             raise InputError(f"{entry.file} holds no shaking, so it cannot be scaled to a PGV.")
-    except InputError as error:
-        raise InputError(f"{inputs.path}: {key}: {error}") from None
     inputs.hashes[entry.file] = record.sha256
     inputs.warnings += record.warnings
     return record

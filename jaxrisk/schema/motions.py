@@ -19,15 +19,10 @@ def _unit(given: Any) -> str:
         raise Fault(str(error)) from None
 
 
-class RecordFile(Table):
-    file: v.Text
+class RecordFile(v.NamedFile):
     unit: Annotated[Any, PlainValidator(_unit)] = None
     dt_s: Annotated[Any, PlainValidator(v.fixed(v.positive))] = None
     component: Annotated[Any, PlainValidator(lambda given: v.text(str(given)))] = None
-
-    @classmethod
-    def from_shorthand(cls, given: Any) -> Any:
-        return {"file": given} if isinstance(given, str) else given
 
     @property
     def label(self) -> str:

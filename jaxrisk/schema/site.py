@@ -14,4 +14,7 @@ class Amplification(Table):
 
 
 class Site(Table):
+    longitude: v.Longitude = None
+    latitude: v.Latitude = None
+    vs30_m_s: Annotated[Any, PlainValidator(v.number(50, 4000))] = None
     amplification: Amplification | None = None

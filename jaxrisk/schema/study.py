@@ -1,7 +1,5 @@
 """A whole study file, and what each stage needs of it."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Annotated, Any, Self
 
 from pydantic import Field, PlainValidator, model_validator
@@ -52,28 +50,41 @@ class StudyFile(Table):
     @property
     def stages(self) -> list[str]:
         """The commands that the file is written for."""
-        if self.components or self.demand.kinds or (self.hazard and self.building):
-            return ["run"]
-        return ["respond"] if self.building else ["run"]
+        alone = {"hazard": self.hazard, "respond": self.building}
+        stages = [stage for stage, table in alone.items() if table]
+        return ["run"] if self.components or self.demand.kinds or not stages else stages
 
     def check_for(self, stage: str) -> list[str]:
         """Refuse what the stage cannot run on, and return warnings."""
-        return {"run": self._check_run, "respond": self._check_respond}[stage]()
+        return getattr(self, f"_check_{stage}")()
+
+    def _check_hazard(self) -> list[str]:
+        self.needs("hazard", why="Give events, sources or a curve in a [hazard] table.")
+        assert self.hazard
+        self.hazard.check_site(self.site)
+        return []
 
     def _check_respond(self) -> list[str]:
         self.needs("building", why="Describe it in a [building] table.")
         assert self.building
-        with _below("building"):
+        with v.below("building"):
             return self.building.check_dynamics()
 
     def _check_run(self) -> list[str]:
         self.needs("hazard", "building", "components", why="A PML needs this table.")
-        assert self.building
+        assert self.building and self.hazard
+        self._check_hazard()
+        if self.hazard.measure != "pgv":
+            raise Fault("a building's demand follows PGV, so a PML needs pgv.", "hazard.measure")
+        if self.hazard.curve and self.risk.definition == "event":
+            raise Fault(
+                "a curve has no events. Give ground_motion or risk_curve.", "risk.definition"
+            )
         storeys, count = self.building.storeys, len(self.components)
         if storeys * count > MAX_ELEMENTS:
             raise Fault(f"the limit is {MAX_ELEMENTS} components × storeys.", "components")
         cov = cov_of([component.dispersion for component in self.components])
-        with _below("capacity"):
+        with v.below("capacity"):
             between = self.capacity.storey_correlation, self.capacity.component_correlation
             check_correlation(between[0], storeys, "storeys", "storey_correlation", cov.max())
             check_correlation(between[1], count, "components", "component_correlation", cov)
@@ -87,7 +98,7 @@ class StudyFile(Table):
             if component.demand not in self.demand.kinds:
                 message = f"missing. The component {component.name!r} needs it."
                 raise Fault(message, "demand", component.demand)
-        with _below("demand"):
+        with v.below("demand"):
             self.demand.check_given(storeys)
         if "scatter" in self.demand.model_fields_set:
             return ["demand.scatter has no effect, as the demand is given and not fitted."]
@@ -110,11 +121,3 @@ class StudyFile(Table):
         if len(self.motions.labels) == 1 and self.demand.scatter == "total":
             warnings.append("With one motion, the scatter lacks the difference between motions.")
         return warnings
-
-
-@contextmanager
-def _below(table: str) -> Iterator[None]:
-    try:
-        yield
-    except Fault as fault:
-        raise Fault(str(fault), table, *fault.steps) from None

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from itertools import pairwise
 from typing import Annotated, Any
 
@@ -58,6 +59,25 @@ class Table(BaseModel):
         for key in keys:
             if not self.given(key):
                 raise Fault(f"missing. {why}", *filter(None, [at, key]))
+
+
+class NamedFile(Table):
+    """A file's name alone, or a table that says how to read it."""
+
+    file: Annotated[str, PlainValidator(lambda given: text(given))]
+
+    @classmethod
+    def from_shorthand(cls, given: Any) -> Any:
+        return {"file": given} if isinstance(given, str) else given
+
+
+@contextmanager
+def below(*steps: str | int) -> Iterator[None]:
+    """Put these steps before the path of a fault that is found inside."""
+    try:
+        yield
+    except Fault as fault:
+        raise Fault(str(fault), *steps, *fault.steps) from None
 
 
 def _is_absent(value: Any) -> bool:
@@ -130,10 +150,8 @@ def several(item: Check, most: int, least: int = 1) -> Check:
             raise Fault(f"the list has {len(given):,} items. It needs {least} to {most:,}.")
         items = []
         for index, value in enumerate(given):
-            try:
+            with below(index):
                 items.append(item(value))
-            except Fault as fault:
-                raise Fault(str(fault), index, *fault.steps) from None
         return tuple(items)
 
     return check
@@ -192,6 +210,8 @@ Text = Annotated[str, PlainValidator(text)]
 # A number is `Any` because a loaded study puts arrays, or JAX's tracers, in its place.
 Positive = Annotated[Any, PlainValidator(positive)]
 Fraction = Annotated[Any, PlainValidator(fraction)]
+Longitude = Annotated[Any, PlainValidator(number(-180, 360))]
+Latitude = Annotated[Any, PlainValidator(number(-90, 90))]
 Dispersion = Annotated[Any, PlainValidator(dispersion)]
 Correlation = Annotated[
     Any, PlainValidator(one_or(correlation, several(several(correlation, 200), 200)))

@@ -16,8 +16,19 @@ def cautions(found: Results) -> list[str]:
 
 
 def _of_rates(found: Results) -> Iterator[str]:
-    period, rate = found["return_period_years"], found["total_annual_rate"]
-    if rate < -math.log1p(-1 / period) * (1 - 1e-12):
+    period, rate = found["return_period_years"], sum(x["annual_rate"] for x in found["events"])
+    if not found["events"]:
+        curve = found["curves"]["correlated"]["loss"]
+        first = {key: values[0] for key, values in found["hazard"]["curve"].items()}
+        law = found["amplification"] or {"a": 1, "b": 1}
+        pgv = float(law["a"]) * first["pgv_cm_s"] ** float(law["b"])
+        loss = np.interp(pgv, curve["pgv_cm_s"], curve["mean"]) * first["annual_rate"]
+        if loss > 0.1 * found["expected_annual_loss"]:
+            yield (
+                f"The hazard curve starts at {first['pgv_cm_s']:.3g} cm/s, where there is damage "
+                "already. Weaker shaking is left out, so the annual loss is too low."
+            )
+    elif rate < -math.log1p(-1 / period) * (1 - 1e-12):
         yield (
             f"All events together ({rate:.3g} a year) are rarer than the return period of "
             f"{period:g} years, so the PML is 0. Add the frequent events, or lengthen the period."
@@ -32,6 +43,13 @@ def _of_histories(found: Results) -> Iterator[str]:
         yield (
             f"The PML rests on a surface PGV near {pgv:.3g} cm/s, outside the analysed levels of "
             f"{low:.3g} to {high:.3g} cm/s, so demand is extrapolated. Widen motions.levels_cm_s."
+        )
+    grid, losses = found["annual_loss_by_pgv"].values()
+    outside = losses[(grid < low) | (grid > high)].sum() / (losses.sum() or 1)
+    if outside > 1 / 3:
+        yield (
+            f"{outside:.0%} of the annual loss comes from PGV outside the analysed levels of "
+            f"{low:.3g} to {high:.3g} cm/s, where demand is extrapolated."
         )
     if (drift := max(max(motion["median_drift"]) for motion in motions)) > CREDIBLE_DRIFT:
         yield f"Median drifts reach {drift:.2g}. Without collapse, the model is not credible."

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from jaxrisk.hazard.curve import HazardCurve
 from jaxrisk.hazard.events import Events
 from jaxrisk.loss.model import Component, LossModel
 from jaxrisk.numerics.power_law import PowerLaw
@@ -12,7 +13,7 @@ from jaxrisk.risk.assessment import Risk, assess_risk
 from jaxrisk.site.amplification import amplify
 from jaxrisk.structure.campaign import Progress
 from jaxrisk.structure.demand import DemandModel
-from jaxrisk.study.hazard import hazard_of
+from jaxrisk.study.hazard import Hazard, hazard_of
 from jaxrisk.study.shaking import Shaking, shaking_of
 from jaxrisk.study.structure import Simulation, given_demand, simulated_demand
 from jaxrisk.study.study import Study, inputs_of, require_stage, tables_of
@@ -21,10 +22,11 @@ from jaxrisk.study.study import Study, inputs_of, require_stage, tables_of
 class Chain(NamedTuple):
     """Every stage's output, up to the two that risk is made from."""
 
-    bedrock: Events
+    hazard: Hazard
+    law: PowerLaw | None
     shaking: Shaking | None
     simulation: Simulation | None
-    surface: Events
+    surface: Events | HazardCurve
     model: LossModel
 
 
@@ -39,7 +41,8 @@ def assess(study: Study) -> Risk:
 
 
 def chain_of(tables: Any, data: dict[str, Any], progress: Progress | None = None) -> Chain:
-    bedrock, law = hazard_of(tables), tables.site.amplification
+    hazard, given = hazard_of(tables, data), tables.site.amplification
+    law = PowerLaw(given.a, given.b) if given else None
     shaking = simulation = None
     if tables.motions:
         shaking = shaking_of(tables, data)
@@ -47,8 +50,8 @@ def chain_of(tables: Any, data: dict[str, Any], progress: Progress | None = None
     demand = (
         simulation.demand if simulation else given_demand(tables.demand, tables.building.storeys)
     )
-    surface = amplify(bedrock, PowerLaw(law.a, law.b)) if law else bedrock
-    return Chain(bedrock, shaking, simulation, surface, _loss_model(tables, demand))
+    surface = amplify(hazard.bedrock, law) if law else hazard.bedrock
+    return Chain(hazard, law, shaking, simulation, surface, _loss_model(tables, demand))
 
 
 def _loss_model(tables: Any, demand: DemandModel) -> LossModel:

@@ -41,7 +41,11 @@ def study_results(
 ) -> Results:
     """`used` are the paths that the stage reads: their defaults are listed with the results."""
     inputs = inputs_of(study)
-    defaults = {path: x for path, x in inputs.defaults.items() if path.startswith(used)}
+    defaults = {
+        path: x
+        for path, x in inputs.defaults.items()
+        if path.startswith(used) and path not in inputs.overrides
+    }
     found = found | {"overrides": changes_of(study), "defaults": defaults}
     title = inputs.tables.title or inputs.path.name
     return finished(kind, title, found, inputs.warnings + warnings, inputs.hashes | (hashes or {}))

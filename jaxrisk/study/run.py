@@ -5,21 +5,22 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxrisk.hazard.events import probability_from_rate
+from jaxrisk.hazard.events import Events
 from jaxrisk.loss.model import fragility, margin_correlation
 from jaxrisk.loss.moments import CORRELATIONS, MOMENTS
-from jaxrisk.numerics.precision import stage
 from jaxrisk.risk.assessment import Risk, compare_methods
 from jaxrisk.structure.campaign import Progress
 from jaxrisk.study.cautions import cautions
 from jaxrisk.study.chain import Chain, chain_of
 from jaxrisk.study.demand_results import demand_results, simulation_results
+from jaxrisk.study.hazard import Hazard
+from jaxrisk.study.hazard_results import hazard_results, probability, rate_weighted
 from jaxrisk.study.results import Results, rows, study_results
 from jaxrisk.study.study import Study, inputs_of, require_stage, tables_of
 
 DEFINITIONS = ("event", "ground_motion", "risk_curve")
 _FRAGILITY_PGV_CM_S = np.geomspace(1, 500, 82)
-_probability = stage(probability_from_rate)
+_CURVE_POINTS = 500
 
 
 def run(study: Study, progress: Progress | None = None) -> Results:
@@ -28,15 +29,16 @@ def run(study: Study, progress: Progress | None = None) -> Results:
     `progress` is called with the number of time histories done, and their total.
     """
     require_stage(study, "run")
-    tables = tables_of(study)
+    tables, data = tables_of(study), inputs_of(study).data
     with jax.enable_x64(True):
-        chain = chain_of(tables, inputs_of(study).data, progress)
+        chain = chain_of(tables, data, progress)
         settings = tables.risk.return_period_years, tables.risk.confidence
         risks = jax.device_get(compare_methods(chain.surface, chain.model, *settings))
         found = _risk_results(tables, chain, risks) | _model_results(tables, chain)
+        found["hazard"], warnings = hazard_results(tables, data, chain.hazard)
     used: tuple[str, ...] = ("risk", "capacity", "hazard", "site")
     used += ("seed", "building", "motions", "demand", "compute") if chain.simulation else ()
-    return study_results(study, "building", found, cautions(found), used)
+    return study_results(study, "building", found, warnings + cautions(found), used)
 
 
 def _risk_results(tables: Any, chain: Chain, risks: Risk) -> Results:
@@ -46,15 +48,13 @@ def _risk_results(tables: Any, chain: Chain, risks: Risk) -> Results:
         name: jax.tree.map(lambda x, index=index: x[moments, index], risks)
         for index, name in enumerate(CORRELATIONS)
     }
-    risk, definition = by_correlation[settings.correlation], settings.definition or "event"
-    names = [event.name for event in tables.hazard.events]
-    pmls, governing = getattr(risks, f"{definition}_pml"), int(risk.governing_event)
-    pml = getattr(risk, f"{definition}_pml")
+    definition = settings.definition or ("ground_motion" if tables.hazard.curve else "event")
+    risk = by_correlation[settings.correlation]
+    pml, pmls = (getattr(each, f"{definition}_pml") for each in (risk, risks))
     return {
         "pml": pml,
         "pml_definition": definition,
-        "pml_event": names[governing] if governing >= 0 else None,
-        "pml_event_mean": risk.event_mean[governing] if governing >= 0 else None,
+        **_governing(chain.hazard, risk),
         "return_period_years": settings.return_period_years,
         "confidence": settings.confidence,
         "moments": settings.moments,
@@ -72,9 +72,9 @@ def _risk_results(tables: Any, chain: Chain, risks: Risk) -> Results:
             annual_loss=risk.annual_loss.sum(axis=1),
             by_storey=risk.annual_loss,
         ),
+        "annual_loss_by_pgv": {"pgv_cm_s": risk.pgv_cm_s, "annual_loss": risk.pgv_rate * risk.mean},
         "money": _money(tables.building, pml, risk.expected_annual_loss),
-        "total_annual_rate": np.sum(np.asarray(chain.surface.annual_rate)),
-        "events": _events(names, chain, risk),
+        "events": _events(chain, risk),
         "curves": {name: _curves(each) for name, each in by_correlation.items()},
     }
 
@@ -87,29 +87,52 @@ def _money(building: Any, pml: Any, annual_loss: Any) -> Results | None:
     return {"currency": building.currency, **amounts, "expected_annual_loss": annual_loss * cost}
 
 
-def _events(names: list[str], chain: Chain, risk: Risk) -> list[Results]:
-    rate = np.asarray(chain.surface.annual_rate)
+def _governing(hazard: Hazard, risk: Any) -> Results:
+    if risk.governing_event is None or (index := int(risk.governing_event)) < 0:
+        return dict.fromkeys(["pml_event", "pml_event_mean", "pml_rupture"])
+    keys = "magnitude", "distance_km", "depth_km"
+    rupture = hazard.ruptures and {k: np.asarray(getattr(hazard.ruptures, k))[index] for k in keys}
+    name = hazard.names[hazard.owner[index]]
+    return {"pml_event": name, "pml_event_mean": risk.event_mean[index], "pml_rupture": rupture}
+
+
+def _events(chain: Chain, risk: Risk) -> list[Results]:
+    """A source's row holds the means over its ruptures, and the largest of their quantiles."""
+    hazard, surface, bedrock = chain.hazard, chain.surface, chain.hazard.bedrock
+    if not (isinstance(surface, Events) and isinstance(bedrock, Events)):
+        return []
+    rate, quantile = np.bincount(hazard.owner, surface.annual_rate), np.zeros(len(hazard.names))
+    np.maximum.at(quantile, hazard.owner, risk.event_quantile)
+    mean = rate_weighted(hazard, risk.event_mean)
     return rows(
-        name=names,
+        name=hazard.names,
         annual_rate=rate,
-        bedrock_pgv_cm_s=chain.bedrock.median,
-        surface_pgv_cm_s=chain.surface.median,
-        dispersion=chain.surface.dispersion,
-        mean=risk.event_mean,
-        quantile=risk.event_quantile,
-        annual_loss=rate * risk.event_mean,
+        bedrock_pgv_cm_s=np.exp(rate_weighted(hazard, np.log(bedrock.median))),
+        surface_pgv_cm_s=np.exp(rate_weighted(hazard, np.log(surface.median))),
+        dispersion=rate_weighted(hazard, surface.dispersion),
+        mean=mean,
+        quantile=quantile,
+        annual_loss=rate * mean,
     )
 
 
 def _curves(risk: Risk) -> Results:
-    order = np.argsort(risk.event_curve_rate, kind="stable")
-    shown = (risk.loss > 1e-4) & (risk.loss < 1 - 1e-4)
-    rates = risk.event_curve_rate[order], risk.loss_rate[shown]
-    of_events, of_losses = map(_probability, rates)
+    def curve(loss: Any, rate: Any) -> Results:
+        padded = probability(np.resize(rate, _CURVE_POINTS))  # one length, so one program
+        return {"loss": loss, "annual_probability": np.asarray(padded)[: len(rate)]}
+
+    shown, event = (risk.loss > 1e-4) & (risk.loss < 1 - 1e-4), None
+    if risk.event_curve_rate is not None and risk.event_quantile is not None:
+        order = np.argsort(risk.event_curve_rate, kind="stable")
+        if len(order) > _CURVE_POINTS:
+            rates = risk.event_curve_rate[order]
+            kept = np.geomspace(1e-8, 1, _CURVE_POINTS) * rates[-1]
+            order = order[np.unique(np.searchsorted(rates, kept))]
+        event = curve(risk.event_quantile[order], risk.event_curve_rate[order])
     return {
         "loss": {"pgv_cm_s": risk.pgv_cm_s, "mean": risk.mean, "quantile": risk.quantile},
-        "event": {"loss": risk.event_quantile[order], "annual_probability": of_events},
-        "risk": {"loss": risk.loss[shown], "annual_probability": of_losses},
+        "event": event,
+        "risk": curve(risk.loss[shown], risk.loss_rate[shown]),
     }
 
 
@@ -120,6 +143,7 @@ def _model_results(tables: Any, chain: Chain) -> Results:
         for table, chance in zip(tables.components, chances, strict=True)
     ]
     return {
+        "amplification": chain.law and vars(chain.law),
         "demand": demand_results(chain.model.demand),
         "simulation": simulation_results(tables, chain) if chain.simulation else None,
         "fragility": {"pgv_cm_s": _FRAGILITY_PGV_CM_S, "components": components},

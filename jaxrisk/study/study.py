@@ -10,6 +10,7 @@ import numpy as np
 from jaxtyping import ArrayLike
 
 from jaxrisk.errors import InputError, suggestion
+from jaxrisk.hazard.sources import Equation
 from jaxrisk.numerics.precision import is_traced
 from jaxrisk.schema.document import check_document
 from jaxrisk.schema.inputs import Inputs, read_inputs
@@ -22,7 +23,7 @@ class _Frame:
 
     def __init__(self, inputs: Inputs, blanked: StudyFile) -> None:
         self.inputs, self.blanked = inputs, blanked
-        self.key = repr(blanked), tuple(inputs.hashes.values())[1:]
+        self.key = repr(blanked), tuple(inputs.hashes.values())[1:], id(inputs.data.get("equation"))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, _Frame) and self.key == other.key
@@ -56,9 +57,23 @@ class Study(eqx.Module):
         return study
 
 
-def load_study(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Study:
-    """Read and check a study and the files that it names. `overrides` act like `--set`."""
-    return study_from(read_inputs(path, overrides))
+def load_study(
+    path: str | Path,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    equation: Equation | None = None,
+) -> Study:
+    """Read and check a study and the files that it names. `overrides` act like `--set`.
+
+    `equation` replaces the study's ground-motion equation.
+    """
+    inputs = read_inputs(path, overrides)
+    if equation is not None:
+        if not (inputs.tables.hazard and inputs.tables.hazard.sources):
+            raise InputError(f"{path}: an equation needs hazard.sources, and the study has none.")
+        inputs.data["equation"] = equation
+        inputs.overrides["hazard.equation"] = getattr(equation, "__name__", type(equation).__name__)
+    return study_from(inputs)
 
 
 def study_from(inputs: Inputs) -> Study:
@@ -87,7 +102,7 @@ def inputs_of(study: Study) -> Inputs:
 
 def require_stage(study: Study, stage: str) -> None:
     inputs = inputs_of(study)
-    if stage not in inputs.stages:
+    if stage not in inputs.stages and "run" not in inputs.stages:
         check_document(as_document(inputs.tables), inputs.path.name, stage)
 
 

@@ -61,9 +61,11 @@ def test_every_shipped_model_can_be_copied_and_is_valid(jaxrisk):
     names = [model["name"] for model in json.loads(jaxrisk("new", "--json").stdout)["models"]]
     assert "office" in names
     for name in names:
-        assert jaxrisk("new", name, "here").returncode == 0
-        assert json.loads(jaxrisk("check", f"here/{name}.toml", "--json").stdout)["warnings"] == []
-    assert "exists already" in jaxrisk("new", name, "here").stderr
+        assert jaxrisk("new", name, name).returncode == 0
+        assert (
+            json.loads(jaxrisk("check", f"{name}/{name}.toml", "--json").stdout)["warnings"] == []
+        )
+    assert "exists already" in jaxrisk("new", name, name).stderr
 
 
 def test_bad_input_gets_status_2_and_one_message(jaxrisk, given_path, tmp_path):

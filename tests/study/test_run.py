@@ -41,15 +41,15 @@ def test_the_order_of_records_changes_nothing(simulated_path):
 
 def test_warnings_for_extrapolation_and_for_rare_events(simulated_path, given_path):
     assert run(simulated_path)["warnings"] == []
-    (warning,) = run(simulated_path, motions__levels_cm_s=[5, 10, 20])["warnings"]
-    assert "outside the analysed levels of 5 to 20" in warning
+    warning, annual = run(simulated_path, motions__levels_cm_s=[5, 10, 20])["warnings"]
+    assert "outside the analysed levels of 5 to 20" in warning and "annual loss" in annual
     results = run(given_path, risk__return_period_years=10)
     assert "rarer than the return period" in results["warnings"][0]
     assert results["pml"] == 0 and results["pml_event"] is None
 
 
 def test_a_failed_history_stops_the_run(simulated_path):
-    with pytest.raises(jr.InputError, match=r"one\.txt at 20 cm/s gave no finite result"):
+    with pytest.raises(jr.InputError, match=r"one\.txt at 8 cm/s gave no finite result"):
         run(simulated_path, building__weight_kN=[1e9, 1e-6, 1e9])
 
 

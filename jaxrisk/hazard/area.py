@@ -1,0 +1,115 @@
+"""Earthquakes at a point, or spread evenly over an area, at one depth.
+
+With `disc`, each rupture is a level circle of 10^(M − 4) km²; without, it has no size.
+"""
+
+import abc
+from typing import Any
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float
+
+from jaxrisk.hazard.geodesy import Place, offset_km, place_at
+from jaxrisk.hazard.ruptures import Mesh, Placed, rupture_area_km2
+from jaxrisk.numerics.elementary import clamp, safe_divide, safe_sqrt
+from jaxrisk.numerics.precision import stack
+
+_TURN = np.linspace(0, 2 * np.pi, 91)
+_UNIT_CIRCLE = np.stack([np.cos(_TURN), np.sin(_TURN)], axis=1)
+# Rings are even out to about this far beyond the nearest, and then grow geometrically.
+_EVEN_KM = 8.0
+
+
+class Point(eqx.Module):
+    longitude: Any
+    latitude: Any
+    depth_km: Any
+    disc: bool = eqx.field(static=True, default=False)
+
+    def place(self, magnitude: Float[Array, ""], site: Place, mesh: Mesh) -> Placed:
+        offset = offset_km(site, self.outlines()[0, 0])
+        return _placed(self, magnitude, safe_sqrt(offset @ offset)[None], jnp.ones(1))
+
+    def outlines(self) -> Float[Array, "1 1 2"]:
+        return jnp.array([[[self.longitude, self.latitude]]], float)
+
+
+class _Spread(eqx.Module):
+    def place(self, magnitude: Float[Array, ""], site: Place, mesh: Mesh) -> Placed:
+        """Cut into rings about the site, since a ring's earthquakes all look alike from there."""
+        corners = jax.vmap(offset_km, (None, 0))(site, self.outlines()[0])
+        return _placed(self, magnitude, *_rings(corners, mesh.rings))
+
+    @abc.abstractmethod
+    def outlines(self) -> Float[Array, "1 corner 2"]: ...
+
+
+class Polygon(_Spread):
+    """`outline` lists corners as longitude and latitude, in either direction."""
+
+    outline: Float[Array, "corner 2"] = eqx.field(converter=stack)
+    depth_km: Any = eqx.field()
+    disc: bool = eqx.field(static=True, default=False)
+
+    def outlines(self) -> Float[Array, "1 corner 2"]:
+        return self.outline[None]
+
+
+class Circle(_Spread):
+    """With an inner radius, a ring."""
+
+    longitude: Any
+    latitude: Any
+    radius_km: Any
+    depth_km: Any
+    inner_radius_km: Any = 0.0
+    disc: bool = eqx.field(static=True, default=False)
+
+    def outlines(self) -> Float[Array, "1 corner 2"]:
+        around = [self.radius_km * _UNIT_CIRCLE, self.inner_radius_km * _UNIT_CIRCLE[::-1]]
+        centre = jnp.array([self.longitude, self.latitude], float)
+        return jax.vmap(place_at, (None, 0))(centre, jnp.concatenate(around))[None]
+
+
+def _placed(shape: Any, magnitude: Array, epicentral_km: Array, weight: Array) -> Placed:
+    if shape.disc:
+        epicentral_km = jnp.maximum(
+            epicentral_km - jnp.sqrt(rupture_area_km2(magnitude) / jnp.pi), 0
+        )
+    distance = safe_sqrt(epicentral_km**2 + shape.depth_km**2)
+    return Placed(distance, jnp.full_like(distance, shape.depth_km), weight)
+
+
+def _rings(corners: Float[Array, "corner 2"], count: int) -> tuple[Array, Array]:
+    """Each ring's radius, and its exact share of the polygon's area."""
+    edge = jnp.roll(corners, -1, axis=0) - corners
+    length = safe_sqrt((edge**2).sum(axis=1))
+    direction = safe_divide(edge, length[:, None])
+    # Each edge's line passes the site at `side`; along that line, the edge runs from start to end.
+    side = corners[:, 0] * direction[:, 1] - corners[:, 1] * direction[:, 0]
+    side = jnp.where(jnp.abs(side) < 1e-9, 1e-9, side)
+    start = (corners * direction).sum(axis=1)
+    end = start + length
+
+    def angle(low: Array, high: Array) -> Array:
+        return jnp.arctan(high / side) - jnp.arctan(low / side)
+
+    def area_within(radius: Array) -> Array:
+        """Twice the signed area: triangles where the edge is inside the circle, else sectors."""
+        chord = safe_sqrt(radius**2 - side**2)
+        low, high = clamp(-chord, start, end), clamp(chord, start, end)
+        return (side * (high - low) + radius**2 * (angle(start, end) - angle(low, high))).sum()
+
+    to_edge = jnp.where(length > 0, side**2 + clamp(0 * side, start, end) ** 2, jnp.inf).min()
+    nearest = jnp.where(jnp.abs(angle(start, end).sum()) > 1, 0, safe_sqrt(to_edge))
+    span = safe_sqrt((corners**2).sum(axis=1).max()) - nearest
+    radii = nearest + _EVEN_KM * jnp.sinh(
+        jnp.linspace(0, 1, count + 1) * jnp.arcsinh(span / _EVEN_KM)
+    )
+    areas = jnp.diff(jax.vmap(area_within)(radii))
+    inner, outer = radii[:-1], radii[1:]
+    centroid = 2 / 3 * (inner**2 + inner * outer + outer**2) / (inner + outer)
+    return centroid, jnp.maximum(areas / areas.sum(), 0)

@@ -1,0 +1,52 @@
+"""A hazard curve that is given, and not made from events."""
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float
+
+from jaxrisk.hazard.events import Events
+from jaxrisk.numerics.checks import require, require_positive, require_shapes
+from jaxrisk.numerics.precision import float_field
+
+_SLICES = 1024
+
+
+class HazardCurve(eqx.Module):
+    """Annual rates of exceedance, interpolated log-log.
+
+    Shaking below the first level does no damage, and the rate left at the last acts at that level.
+    """
+
+    levels: Float[Array, " level"] = float_field()
+    annual_rate: Float[Array, " level"] = float_field()
+
+    def __check_init__(self) -> None:
+        require_shapes(self, (self.levels.size,), "levels", "annual_rate")
+        require_positive(self, "levels", "annual_rate")
+        message = "HazardCurve.levels must increase, and its rates must not"
+        require(
+            lambda x, y: (np.diff(x) > 0) & (np.diff(y) <= 0),
+            self.levels,
+            self.annual_rate,
+            message=message,
+        )
+
+    def exceedance_rate(self, levels: Float[Array, " point"]) -> Float[Array, " point"]:
+        rates = _log_log(levels, self.levels, self.annual_rate)
+        return jnp.where(levels > self.levels[-1], 0, rates)
+
+    def level_at_rate(self, rates: Float[Array, " rate"]) -> Float[Array, " rate"]:
+        levels = _log_log(rates, self.annual_rate[::-1], self.levels[::-1])
+        return jnp.where(rates > self.annual_rate[0] * (1 + 1e-9), 0, levels)
+
+    def as_events(self) -> Events:
+        """Thin slices of the curve, each an event with no scatter."""
+        edges = jnp.geomspace(self.levels[0], self.levels[-1], _SLICES)
+        rates = -jnp.diff(_log_log(edges, self.levels, self.annual_rate), append=0.0)
+        middles = jnp.sqrt(edges * jnp.append(edges[1:], edges[-1]))
+        return Events(middles, jnp.zeros(_SLICES), jnp.maximum(rates, 0))
+
+
+def _log_log(x: Array, known_x: Array, known_y: Array) -> Array:
+    return jnp.exp(jnp.interp(jnp.log(x), jnp.log(known_x), jnp.log(known_y)))

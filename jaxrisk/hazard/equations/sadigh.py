@@ -1,0 +1,26 @@
+"""Sadigh et al. (1997), Seismological Research Letters 68(1): crustal PGA on rock."""
+
+from typing import ClassVar
+
+import equinox as eqx
+import jax.numpy as jnp
+from jaxtyping import Array, Float
+
+from jaxrisk.hazard.ruptures import Ruptures
+from jaxrisk.units import GRAVITY_GAL
+
+
+class Sadigh(eqx.Module):
+    measure: ClassVar = "pga"
+    ranges: ClassVar = {"magnitude": (4.0, 8.0), "distance_km": (0, 100)}
+
+    def __call__(
+        self, ruptures: Ruptures
+    ) -> tuple[Float[Array, " rupture"], Float[Array, " rupture"]]:
+        m = ruptures.magnitude
+        source = jnp.where(m <= 6.5, -0.624 + m, -1.274 + 1.1 * m)
+        near = jnp.exp(jnp.where(m <= 6.5, 1.29649 + 0.25 * m, -0.48451 + 0.524 * m))
+        in_g = (
+            jnp.exp(source) * (ruptures.distance_km + near) ** -2.1 * (1 + 0.2 * ruptures.reverse)
+        )
+        return in_g * GRAVITY_GAL, jnp.where(m < 7.21, 1.39 - 0.14 * m, 0.38)

@@ -1,0 +1,100 @@
+"""Faults of one or more rectangular planes."""
+
+from typing import Any, NamedTuple
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float
+
+from jaxrisk.hazard.geodesy import Place, offset_km, place_at
+from jaxrisk.hazard.ruptures import Mesh, Placed, midpoints, rupture_area_km2
+from jaxrisk.numerics.elementary import clamp, safe_sqrt
+
+_ASPECT_RATIO = 2.0
+
+
+class Plane(NamedTuple):
+    """The top edge starts at the longitude and latitude, and runs along strike. It dips right."""
+
+    longitude: Any
+    latitude: Any
+    top_km: Any
+    length_km: Any
+    width_km: Any
+    strike: Any
+    dip: Any
+
+
+class Fault(eqx.Module):
+    """The whole fault breaks; or ruptures of 10^(M − 4) km² float evenly over it.
+
+    A floating rupture is twice as long as wide, until it fills the fault's width. It runs from
+    each plane on to the next, in their order.
+    """
+
+    planes: tuple[Plane, ...] = eqx.field(converter=tuple)
+    floating: bool = eqx.field(static=True, default=False)
+
+    def place(self, magnitude: Float[Array, ""], site: Place, mesh: Mesh) -> Placed:
+        planes = self._stacked()
+        length, width = (
+            planes.length_km.sum(),
+            jnp.average(planes.width_km, weights=planes.length_km),
+        )
+        # The rupture's size and start, as parts of the fault's length and width.
+        size, start = jnp.ones(2), jnp.zeros((1, 2))
+        if self.floating:
+            area = rupture_area_km2(magnitude)
+            down = jnp.minimum(jnp.maximum(jnp.sqrt(area / _ASPECT_RATIO), area / length), width)
+            size = jnp.stack([jnp.minimum(area / down / length, 1), down / width])
+            cells = np.meshgrid(midpoints(mesh.along_strike), midpoints(mesh.down_dip))
+            start = np.stack(cells, axis=-1).reshape(-1, 2) * (1 - size)[None]
+        seen = jax.vmap(_site_in_plane, (0, None))(planes, site)
+        distance, depth = jax.vmap(lambda start: _rupture(planes, seen, start, start + size))(start)
+        return Placed(distance, depth, jnp.full(len(start), 1 / len(start)))
+
+    def outlines(self) -> Float[Array, "plane 4 2"]:
+        """Each plane's corners as longitude and latitude, top edge first."""
+
+        def corners(plane: Plane) -> Array:
+            sides = jnp.array([[0, 0], [1, 0], [1, 1], [0, 1]])
+            sides *= jnp.stack([plane.length_km, plane.width_km])[None]
+            origin = jnp.stack([plane.longitude, plane.latitude])
+            return jax.vmap(place_at, (None, 0))(origin, sides @ _axes(plane)[:2, :2])
+
+        return jax.vmap(corners)(self._stacked())
+
+    def _stacked(self) -> Plane:
+        return jax.tree.map(lambda *values: jnp.array(values, float), *self.planes)
+
+
+def _axes(plane: Plane) -> Float[Array, "3 3"]:
+    """Along strike, down dip and normal, each as east, north and down."""
+    strike, dip = jnp.radians(plane.strike), jnp.radians(plane.dip)
+    along = jnp.array([jnp.sin(strike), jnp.cos(strike), 0])
+    right, down = jnp.array([jnp.cos(strike), -jnp.sin(strike), 0]), jnp.array([0, 0, 1.0])
+    cosine, sine = jnp.cos(dip), jnp.sin(dip)
+    return jnp.stack([along, cosine * right + sine * down, sine * right - cosine * down])
+
+
+def _site_in_plane(plane: Plane, site: Place) -> Float[Array, "3"]:
+    offset = offset_km(jnp.stack([plane.longitude, plane.latitude]), site)
+    return _axes(plane) @ jnp.append(offset, -plane.top_km)
+
+
+def _rupture(
+    planes: Plane, site: Float[Array, "plane 3"], start: Array, end: Array
+) -> tuple[Array, Array]:
+    """The shortest distance, and the depth of the centre, over the planes that it touches."""
+    ends = jnp.cumsum(planes.length_km)
+    first, last = (
+        clamp(x[0] * ends[-1] - ends + planes.length_km, 0, planes.length_km) for x in (start, end)
+    )
+    top, bottom = start[1] * planes.width_km, end[1] * planes.width_km
+    along, down, normal = site.T
+    squared = (along - clamp(along, first, last)) ** 2 + (down - clamp(down, top, bottom)) ** 2
+    distance = safe_sqrt(jnp.where(last - first > 1e-9, squared + normal**2, jnp.inf).min())
+    depths = planes.top_km + (top + bottom) / 2 * jnp.sin(jnp.radians(planes.dip))
+    return distance, jnp.average(depths, weights=(last - first) * planes.width_km)

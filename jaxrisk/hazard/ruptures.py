@@ -1,0 +1,63 @@
+"""Single earthquakes as a site sees them, and the mesh that cuts sources into them."""
+
+from typing import NamedTuple
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float, Int
+
+from jaxrisk.numerics.checks import require_shapes
+from jaxrisk.numerics.precision import float_field, int_field
+
+TYPES = ("crustal", "interface", "slab")
+
+
+class Mesh(eqx.Module):
+    """Counts and not spacings, so that changing a source's size recompiles nothing."""
+
+    magnitudes: int = eqx.field(static=True, default=24)
+    along_strike: int = eqx.field(static=True, default=32)
+    down_dip: int = eqx.field(static=True, default=12)
+    rings: int = eqx.field(static=True, default=64)
+
+
+class Placed(NamedTuple):
+    """Where a source's earthquakes of one magnitude lie. The weights sum to 1."""
+
+    distance_km: Float[Array, " place"]
+    depth_km: Float[Array, " place"]
+    weight: Float[Array, " place"]
+
+
+class Ruptures(eqx.Module):
+    """What a ground-motion equation is given. A field may be one value for all.
+
+    `distance_km` is the shortest to the rupture, and `depth_km` that of its centre. `type` counts
+    along TYPES. `trench_distance_km` is negative where the north-east correction does not apply.
+    """
+
+    magnitude: Float[Array, " rupture"] = float_field()
+    distance_km: Float[Array, "..."] = float_field()
+    depth_km: Float[Array, "..."] = float_field()
+    type: Int[Array, "..."] = int_field()
+    annual_rate: Float[Array, "..."] = float_field(default=1.0)
+    reverse: Float[Array, "..."] = float_field(default=0.0)
+    trench_distance_km: Float[Array, "..."] = float_field(default=-1.0)
+    source: Int[Array, "..."] = int_field(default=0)
+
+    def __check_init__(self) -> None:
+        require_shapes(self, self.magnitude.shape, *vars(self), or_one=True)
+
+    def by_type(
+        self, crustal: Array | float, interface: Array | float, slab: Array | float
+    ) -> Array:
+        return jnp.where(self.type == 0, crustal, jnp.where(self.type == 1, interface, slab))
+
+
+def rupture_area_km2(magnitude: Float[Array, ""]) -> Float[Array, ""]:
+    return 10 ** (magnitude - 4)
+
+
+def midpoints(count: int) -> Float[np.ndarray, " cell"]:
+    return (np.arange(count) + 0.5) / count
