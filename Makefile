@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 .PHONY: run test lint env
 
 run: env
-	$(BIN)/jaxrisk run models/office.toml --out results
+	$(BIN)/jaxrisk run models/shinagawa.toml --out results
 
 test: lint
 	$(BIN)/pytest -n 2 --dist loadfile

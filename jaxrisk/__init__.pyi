@@ -24,9 +24,12 @@ from .loss.model import Component as Component
 from .loss.model import LossModel as LossModel
 from .loss.model import fragility as fragility
 from .loss.moments import loss_moments as loss_moments
+from .motion.intensity import arias_intensity as arias_intensity
 from .motion.intensity import peak_velocity as peak_velocity
 from .motion.intensity import scale_to_pgv as scale_to_pgv
+from .motion.intensity import significant_duration as significant_duration
 from .motion.matching import match_random_phase as match_random_phase
+from .motion.matching import match_record_phase as match_record_phase
 from .motion.matching import notification_spectrum as notification_spectrum
 from .motion.motions import Motions as Motions
 from .motion.spectrum import response_spectrum as response_spectrum
@@ -34,6 +37,12 @@ from .numerics.power_law import PowerLaw as PowerLaw
 from .report.files import write_results as write_results
 from .risk.assessment import assess_risk as assess_risk
 from .site.amplification import amplify as amplify
+from .site.equivalent_linear import site_response as site_response
+from .site.fragility import bedrock_fragility as bedrock_fragility
+from .site.soil import HyperbolicCurve as HyperbolicCurve
+from .site.soil import SoilProfile as SoilProfile
+from .site.soil import TabulatedCurve as TabulatedCurve
+from .site.waves import transfer_function as transfer_function
 from .structure.building import ShearBuilding as ShearBuilding
 from .structure.building import ai_yield_shear as ai_yield_shear
 from .structure.building import natural_periods as natural_periods
@@ -49,5 +58,6 @@ from .structure.takeda import Takeda as Takeda
 from .study.chain import assess as assess
 from .study.hazard_results import run_hazard as run_hazard
 from .study.run import run as run
+from .study.site_results import run_site as run_site
 from .study.study import Study as Study
 from .study.study import load_study as load_study

@@ -85,6 +85,47 @@ def hazard(
 
 
 @app.command()
+def motions(
+    study: StudyPath, as_json: Json = False, out: Out = None, settings: Settings = None
+) -> None:
+    """Make the study's matched motions and judge their fit. --out writes each as CSV."""
+    loaded = _start(_inputs(study, settings, "motions"), out)
+    from jaxrisk.study.motion_results import run_motions
+
+    terminal.present(run_motions(loaded), as_json, out)
+
+
+@app.command()
+def site(
+    study: StudyPath,
+    record: Annotated[
+        Path | None, Argument(metavar="[RECORD]", help="A bedrock outcrop record.")
+    ] = None,
+    unit: Unit = None,
+    dt: Dt = None,
+    component: Part = None,
+    scale: Scale = 1.0,
+    history: History = False,
+    as_json: Json = False,
+    out: Out = None,
+    settings: Settings = None,
+) -> None:
+    """Run the soil alone: under one record, or under the study's motions at every level."""
+    if record is None and (unit or dt or component or history or scale != 1):
+        raise InputError("--unit, --dt, --component, --scale and --history need a RECORD.")
+    inputs = _inputs(study, settings, "site STUDY RECORD" if record else "site")
+    read = _record(record, unit, dt, component, scale) if record else None
+    loaded = _start(inputs, out)
+    from jaxrisk.study.site_results import run_site, site_record_results
+
+    if record and read:
+        results = site_record_results(loaded, record.name, read, scale, history or bool(out))
+    else:
+        results = run_site(loaded)
+    terminal.present(results, as_json, out)
+
+
+@app.command()
 def respond(
     study: StudyPath,
     record: RecordPath,

@@ -1,11 +1,13 @@
 """Measures of a motion's intensity, and scaling to them."""
 
+import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
 from jaxrisk.motion.motions import Motions, fft_size
 from jaxrisk.numerics.batching import map_in_batches
 from jaxrisk.numerics.precision import stage
+from jaxrisk.units import GRAVITY_GAL
 
 _CORNER_HZ = 0.1
 # The filter rings for about 40 s, which must not wrap around: enough for steps of 0.0025 s.
@@ -49,3 +51,24 @@ def scale_to_pgv(motions: Motions, levels_cm_s: Float[Array, " level"]) -> Motio
         jnp.repeat(motions.dt_s, len(levels_cm_s)),
         jnp.repeat(motions.samples, len(levels_cm_s)),
     )
+
+
+@stage
+def arias_intensity(motions: Motions) -> Float[Array, " motion"]:
+    """π/2g × ∫a² dt, in m/s."""
+    return _energy(motions)[:, -1] * jnp.pi / (2 * GRAVITY_GAL) / 100
+
+
+@stage
+def significant_duration(motions: Motions) -> Float[Array, " motion"]:
+    """The seconds between 5% and 95% of the Arias intensity."""
+
+    def between(energy: Array, time: Array) -> Array:
+        return jnp.diff(jnp.interp(jnp.array([0.05, 0.95]) * energy[-1], energy, time))[0]
+
+    return jax.vmap(between)(_energy(motions), motions.time_s)
+
+
+def _energy(motions: Motions) -> Float[Array, "motion time"]:
+    squares = motions.acceleration_gal**2
+    return (jnp.cumsum(squares, axis=1) - (squares + squares[:, :1]) / 2) * motions.dt_s[:, None]

@@ -47,7 +47,7 @@ def match_random_phase(
 ) -> Match:
     """Motions with random phase under the usual envelope. Periods must increase."""
     length = round(duration_s / RANDOM_DT_S) + 1
-    size = fft_size(length)
+    size = fft_size(length + length // 3)
     time = jnp.arange(length) * RANDOM_DT_S
     rise, hold, decay = _ENVELOPES[duration_s]
     envelope = jnp.minimum(jnp.minimum(time / rise, 1) ** 2, jnp.exp(-decay * (time - hold)))
@@ -60,6 +60,24 @@ def match_random_phase(
     acceleration, ratio = jax.vmap(one)(jnp.arange(count))
     steps, samples = jnp.full(count, RANDOM_DT_S), jnp.full(count, length, jnp.int32)
     return _judged(Motions(acceleration, steps, samples), ratio)
+
+
+@stage
+def match_record_phase(
+    records: Motions, periods_s: Float[Array, " period"], target_gal: Float[Array, " period"]
+) -> Match:
+    """Motions with each record's Fourier phase, length and time step. Periods must increase."""
+    length = records.acceleration_gal.shape[1]
+
+    def one(record: Array, dt: Array, samples: Array) -> tuple[Array, Array]:
+        window = _taper(length, samples)
+        centred = (record - record.sum() / samples) * (window > 0)
+        return _match(
+            jnp.fft.rfft(centred, fft_size(2 * length)), window, dt, periods_s, target_gal
+        )
+
+    acceleration, ratio = jax.vmap(one)(records.acceleration_gal, records.dt_s, records.samples)
+    return _judged(Motions(acceleration, records.dt_s, records.samples), ratio)
 
 
 def _judged(motions: Motions, ratio: Float[Array, "motion period"]) -> Match:

@@ -55,6 +55,6 @@ def joined(sets: Sequence[Motions]) -> Motions:
 
 
 def fft_size(samples: int) -> int:
-    """The smallest fast length, 2^k or 3·2^k, that holds this many samples."""
-    power = 1 << (samples - 1).bit_length()
-    return power * 3 // 4 if power * 3 // 4 >= samples and power >= 8 else power
+    """A fast, even length that holds this many samples, with at most a quarter to spare."""
+    unit = 1 << max((samples - 1).bit_length() - 4, 1)
+    return next(n * unit for n in (8, 9, 10, 12, 15, 16) if n * unit >= samples)

@@ -31,3 +31,14 @@ def fit_power_law(x: Float[Array, " point"], y: Float[Array, "point *law"]) -> P
     centred = log_x - log_x.mean()
     b = jnp.tensordot(centred, log_y, axes=1) / (centred @ centred)
     return PowerLaw(jnp.exp(log_y.mean(axis=0) - b * log_x.mean()), b)
+
+
+class BrokenPowerLaw(eqx.Module):
+    """Straight in logarithms between points of rising x, and on beyond the first and last."""
+
+    x: Float[Array, " known"] = float_field()
+    y: Float[Array, " known"] = float_field()
+
+    def __call__(self, x: Float[Array, "*point"]) -> Float[Array, "*point"]:
+        known_x, known_y, ends = jnp.log(self.x), jnp.log(self.y), "extrapolate"
+        return jnp.exp(jnp.interp(jnp.log(x), known_x, known_y, ends, ends))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from jaxrisk.report import hazard
+from jaxrisk.report import hazard, motions, site
 from jaxrisk.report.page import Results, Sheet, numbered, percent, sheet, sheet_of_rows
 
 
@@ -34,6 +34,8 @@ def summary(results: Results) -> Iterator[str]:
     law = results["amplification"]
     law = f"{law['a']:.3g} × (bedrock PGV)^{law['b']:.3g}" if law else "the hazard's, unamplified"
     yield f"Surface PGV           {law}"
+    if results["site"]:
+        yield f"Soil analyses         {site.status(results['site'])}"
     if simulation := results["simulation"]:
         period = simulation["periods_s"][0]
         yield f"Time histories        {simulation['histories']:,}; first period {period:.3g} s"
@@ -60,6 +62,8 @@ def sheets(results: Results) -> Iterator[Sheet]:
         ),
     )
     yield from hazard.sheets(results["hazard"])
+    yield from motions.sheets(results["matching"]) if results["matching"] else ()
+    yield from site.sheets(results["site"]) if results["site"] else ()
     yield from _demand_sheets(results, storeys)
     elements = [f"{component['name']} {storey}" for component in components for storey in storeys]
     matrix = [
@@ -86,9 +90,6 @@ def _demand_sheets(results: Results, storeys: range) -> Iterator[Sheet]:
             yield sheet(f"demand-{kind}", title, {"storey": storeys, **columns})
     if not (simulation := results["simulation"]):
         return
-    if simulation["matched_motions"]:
-        title = "Fit of the matched motions: spectrum over target"
-        yield sheet_of_rows("matched-motions", title, simulation["matched_motions"])
     rows = [
         {"storey": storey}
         | {key: x[storey - 1] if isinstance(x, list) else x for key, x in motion.items()}

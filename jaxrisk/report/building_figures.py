@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from jaxrisk.report import drawing, hazard_figures
+from jaxrisk.report import drawing, hazard_figures, motions_figures, site_figures
 from jaxrisk.report.drawing import COLOURS, Drawn, legend, logarithmic, panels, some_storeys
 from jaxrisk.report.page import Results, percent
 
@@ -27,6 +27,8 @@ def figures(results: Results) -> Drawn:
     caption = "The annual probability that a loss is exceeded."
     yield "risk-curve", caption, _exceedance(results, "risk", "Loss")
     yield from hazard_figures.figures(results["hazard"])
+    yield from motions_figures.figures(results["matching"]) if results["matching"] else ()
+    yield from site_figures.figures(results["site"]) if results["site"] else ()
     for kind in ("drift", "acceleration"):
         if kind in results["demand"]:
             points = " Points are each motion's median ± one dispersion." * bool(

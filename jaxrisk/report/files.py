@@ -11,7 +11,7 @@ from typing import Any
 from jaxrisk.report.folder import write_folder
 from jaxrisk.report.page import Results, Sheet, cell
 
-_MOST_ROWS, _MOST_COLUMNS = 60, 10
+_MOST_ROWS, _MOST_COLUMNS = 60, 14
 
 
 def _presenter(results: Results, part: str = "") -> Any:

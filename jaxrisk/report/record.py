@@ -12,6 +12,8 @@ def summary(results: Results) -> Iterator[str]:
     yield f"Samples  {results['samples']:,} at {results['dt_s']:g} s ({duration})"
     yield f"PGA      {results['pga_gal']:.4g} gal"
     yield f"PGV      {results['pgv_cm_s']:.4g} cm/s"
+    yield f"Arias    {results['arias_intensity_m_s']:.4g} m/s"
+    yield f"5–95%    {results['significant_duration_s']:.3g} s of significant duration"
 
 
 def sheets(results: Results) -> Iterator[Sheet]:

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
@@ -10,8 +10,9 @@ from jaxrisk.errors import InputError
 from jaxrisk.formats.text import TextFile
 from jaxrisk.schema.paths import path_of
 from jaxrisk.schema.study import StudyFile
-from jaxrisk.schema.values import Fault, shown
+from jaxrisk.schema.values import Fault, Table, shown
 
+Model = TypeVar("Model", bound=Table)
 _SYNTAX_HINTS = (
     (r"\\", "In a file name write / for \\, or use 'single quotes'."),
     (r"[“”‘’\u3000\xa0＝，]", "Replace the typographic quotes or wide characters by plain ones."),
@@ -52,6 +53,14 @@ def check_document(
     raise InputError(": ".join(filter(None, [name, path_of(document, steps), message])))
 
 
+def check_table(model: type[Model], given: Any, name: str, path: str) -> Model:
+    try:
+        return model.model_validate(given)
+    except ValidationError as error:
+        steps, message = _first_fault(error)
+    raise InputError(f"{name}: {'.'.join([path, *map(str, steps)])}: {message}")
+
+
 def _first_fault(error: ValidationError) -> tuple[tuple[str | int, ...], str]:
     first = error.errors(include_url=False)[0]
     context = first.get("ctx", {})
@@ -60,6 +69,7 @@ def _first_fault(error: ValidationError) -> tuple[tuple[str | int, ...], str]:
     messages = {
         "missing": "missing. This key is needed.",
         "tuple_type": "this must be a list. Use brackets, or [[double brackets]] for tables.",
+        "dict_type": "this must be a table, in braces or under its own [heading].",
         "too_long": f"too many items. The limit is {context.get('max_length')}.",
     }
     return first["loc"], messages.get(first["type"], f"{shown(first['input'])}: {first['msg']}.")

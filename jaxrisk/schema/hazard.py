@@ -68,8 +68,6 @@ class Hazard(Table):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.sources_file:
-            raise Fault("set it by its own path, hazard.sources_file.", "sources_file")
         kind = self.one_of("events", "sources", "curve")
         v.unique_names(self.events or self.sources, kind)
         if unused := sorted(self.model_fields_set & set(self.unused_keys)):

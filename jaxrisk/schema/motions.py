@@ -9,7 +9,7 @@ from jaxrisk.formats.record_units import known_unit
 from jaxrisk.schema import values as v
 from jaxrisk.schema.values import Fault, Table
 
-MAX_RECORDS, MAX_LEVELS = 1000, 100
+MAX_RECORDS, MAX_LEVELS, MAX_MATCHED = 1000, 100, 100
 
 
 def _unit(given: Any) -> str:
@@ -30,35 +30,63 @@ class RecordFile(v.NamedFile):
         return f"{name} {self.component}" if self.component else name
 
 
-RecordFiles = Annotated[tuple[RecordFile, ...], Field(max_length=MAX_RECORDS)]
-
-
 class Matched(Table):
-    spectrum: Annotated[Any, PlainValidator(v.choice("notification"))] = "notification"
-    random_phases: Annotated[int, PlainValidator(v.whole(1, 100))]
+    spectrum: Annotated[Any, PlainValidator(v.choice("notification", "notification-rare"))] = None
+    spectrum_file: v.Text | None = None  # replaced by its columns before the check
+    periods_s: Annotated[
+        Any, PlainValidator(v.increasing(v.several(v.fixed(v.number(0, 100)), 5000, 2)))
+    ] = None
+    acceleration_gal: Annotated[Any, PlainValidator(v.several(v.number(1e-6, 1e5), 5000, 2))] = None
+    random_phases: Annotated[int, PlainValidator(v.whole(0, MAX_MATCHED))] = 0
     duration_s: Annotated[Any, PlainValidator(v.whole(60, 120))] = 60
+    record_phases: Annotated[tuple[RecordFile, ...], Field(max_length=MAX_MATCHED)] = ()
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.duration_s not in (60, 120):
             raise Fault("the envelopes last 60 or 120 s. Give one of these.", "duration_s")
+        if not (self.random_phases or self.record_phases):
+            raise Fault("there is no phase. Give a count of random_phases, or record_phases.")
+        if self.one_of("spectrum", "spectrum_file", "acceleration_gal") == "spectrum":
+            self.one_of("spectrum", "periods_s")
+        elif len(self.periods_s or ()) != len(self.acceleration_gal or ()):
+            raise Fault("give one period for each acceleration.", "periods_s")
+        elif self.period_range[1] < 2 * self.period_range[0]:
+            raise Fault("within 0.05 to 10 s, they must span a factor of 2 or more.", "periods_s")
         return self
+
+    @property
+    def period_range(self) -> tuple[float, float]:
+        if self.periods_s is None:
+            return 0.05, 5.0
+        return max(self.periods_s[0], 0.05), min(self.periods_s[-1], 10.0)
+
+    @property
+    def labels(self) -> list[str]:
+        random = [f"random phase {number + 1}" for number in range(self.random_phases)]
+        return random + [f"{record.label} phase" for record in self.record_phases]
 
 
 class Motions(Table):
-    records: RecordFiles = ()
+    records: Annotated[tuple[RecordFile, ...], Field(max_length=MAX_RECORDS)] = ()
     matched: Matched | None = None
-    levels_cm_s: Annotated[Any, PlainValidator(v.several(v.number(0.01, 1000), MAX_LEVELS))]
+    levels_cm_s: Annotated[Any, PlainValidator(v.several(v.number(0.01, 1000), MAX_LEVELS))] = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if not self.given("records", "matched"):
             raise Fault("there is no motion. Give records, or a [motions.matched] table.")
-        if max(self.levels_cm_s) < 1.05 * min(self.levels_cm_s):
-            raise Fault("a line needs at least two levels that differ by 5%.", "levels_cm_s")
         return self
+
+    def check_levels(self) -> None:
+        self.needs("levels_cm_s", why="List the PGVs to scale the motions to.", at="motions")
+        if max(self.levels_cm_s) < 1.05 * min(self.levels_cm_s):
+            raise Fault(
+                "a line needs at least two levels that differ by 5%.", "motions.levels_cm_s"
+            )
 
     @property
     def labels(self) -> list[str]:
-        random = range(1, self.matched.random_phases + 1) if self.matched else ()
-        return [record.label for record in self.records] + [f"random phase {n}" for n in random]
+        return [record.label for record in self.records] + (
+            self.matched.labels if self.matched else []
+        )

@@ -50,13 +50,36 @@ class StudyFile(Table):
     @property
     def stages(self) -> list[str]:
         """The commands that the file is written for."""
-        alone = {"hazard": self.hazard, "respond": self.building}
+        soil = "site" if self.motions else "site STUDY RECORD"
+        matched = self.motions and self.motions.matched
+        alone = {
+            "hazard": self.hazard,
+            "motions": matched,
+            soil: self.site.layers,
+            "respond": self.building,
+        }
         stages = [stage for stage, table in alone.items() if table]
         return ["run"] if self.components or self.demand.kinds or not stages else stages
 
     def check_for(self, stage: str) -> list[str]:
         """Refuse what the stage cannot run on, and return warnings."""
-        return getattr(self, f"_check_{stage}")()
+        return getattr(self, f"_check_{stage.lower().replace(' ', '_')}")()
+
+    def _check_motions(self) -> list[str]:
+        if not (self.motions and self.motions.matched):
+            raise Fault("missing. Give the spectrum and phases to match.", "motions.matched")
+        return []
+
+    def _check_site_study_record(self) -> list[str]:
+        self.site.needs("layers", why="Give the soil as layers or a boring_log.", at="site")
+        return []
+
+    def _check_site(self) -> list[str]:
+        self._check_site_study_record()
+        self.needs("motions", why="The soil needs motions, or for jaxrisk site a RECORD.")
+        assert self.motions
+        self.motions.check_levels()
+        return []
 
     def _check_hazard(self) -> list[str]:
         self.needs("hazard", why="Give events, sources or a curve in a [hazard] table.")
@@ -74,6 +97,8 @@ class StudyFile(Table):
         self.needs("hazard", "building", "components", why="A PML needs this table.")
         assert self.building and self.hazard
         self._check_hazard()
+        if self.site.layers:
+            self._check_site()
         if self.hazard.measure != "pgv":
             raise Fault("a building's demand follows PGV, so a PML needs pgv.", "hazard.measure")
         if self.hazard.curve and self.risk.definition == "event":
@@ -91,7 +116,7 @@ class StudyFile(Table):
         return self._check_given(storeys) if self.demand.kinds else self._check_histories()
 
     def _check_given(self, storeys: int) -> list[str]:
-        if self.motions:
+        if self.motions and not self.site.layers:
             message = f"demand.{self.demand.kinds[0]} is given too, so no history would be run."
             raise Fault(f"{message} Remove one of the two.", "motions")
         for component in self.components:
@@ -107,6 +132,7 @@ class StudyFile(Table):
     def _check_histories(self) -> list[str]:
         self.needs("motions", why="Give [motions] for time histories, or a [demand.drift] law.")
         assert self.motions and self.building
+        self.motions.check_levels()
         warnings = self._check_respond()
         motions = len(self.motions.labels) * len(self.motions.levels_cm_s)
         samples = self.building.strength.samples if self.building.strength else 1

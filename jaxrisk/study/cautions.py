@@ -5,14 +5,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from jaxrisk.study.motion_results import misfits
+from jaxrisk.study.records import CREDIBLE_DRIFT
 from jaxrisk.study.results import Results
-
-# Beyond this a shear model without P-delta or loss of strength says little.
-CREDIBLE_DRIFT = 0.1
+from jaxrisk.study.site_results import site_cautions
 
 
 def cautions(found: Results) -> list[str]:
-    return [*_of_rates(found), *(_of_histories(found) if found["simulation"] else ())]
+    stages = {"matching": misfits, "site": site_cautions, "simulation": _of_histories}
+    of_stages = [x for key, find in stages.items() if found[key] for x in find(found[key])]
+    return [*_of_rates(found), *_of_range(found), *of_stages]
 
 
 def _of_rates(found: Results) -> Iterator[str]:
@@ -35,9 +37,10 @@ def _of_rates(found: Results) -> Iterator[str]:
         )
 
 
-def _of_histories(found: Results) -> Iterator[str]:
-    motions = found["simulation"]["motions"]
-    low, high = (pick(motion["pgv_cm_s"] for motion in motions) for pick in (min, max))
+def _of_range(found: Results) -> Iterator[str]:
+    if not found["analysed_pgv_cm_s"]:
+        return
+    low, high = found["analysed_pgv_cm_s"]
     pgv = float(found["pml_pgv_cm_s"][found["pml_definition"]])
     if pgv > 0 and not low <= pgv <= high:
         yield (
@@ -51,11 +54,11 @@ def _of_histories(found: Results) -> Iterator[str]:
             f"{outside:.0%} of the annual loss comes from PGV outside the analysed levels of "
             f"{low:.3g} to {high:.3g} cm/s, where demand is extrapolated."
         )
-    if (drift := max(max(motion["median_drift"]) for motion in motions)) > CREDIBLE_DRIFT:
-        yield f"Median drifts reach {drift:.2g}. Without collapse, the model is not credible."
     for kind in ("drift", "acceleration"):
-        if np.min(found["demand"][kind]["b"]) <= 0:
+        if np.min(found["demand"].get(kind, {}).get("b", 1)) <= 0:
             yield f"The fitted {kind} of a storey falls as PGV rises. Widen motions.levels_cm_s."
-    for match in found["simulation"]["matched_motions"]:
-        if not match["accepted"]:
-            yield f"The matched motion {match['name']!r} misses the criteria for its spectrum."
+
+
+def _of_histories(simulation: Results) -> Iterator[str]:
+    if (drift := max(max(x["median_drift"]) for x in simulation["motions"])) > CREDIBLE_DRIFT:
+        yield f"Median drifts reach {drift:.2g}. Without collapse, the model is not credible."

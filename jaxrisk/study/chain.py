@@ -46,7 +46,8 @@ def chain_of(tables: Any, data: dict[str, Any], progress: Progress | None = None
     shaking = simulation = None
     if tables.motions:
         shaking = shaking_of(tables, data)
-        simulation = simulated_demand(tables, shaking, progress)
+        law = shaking.law or law
+        simulation = None if tables.demand.kinds else simulated_demand(tables, shaking, progress)
     demand = (
         simulation.demand if simulation else given_demand(tables.demand, tables.building.storeys)
     )

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from jaxrisk.motion.matching import Match
 from jaxrisk.structure.building import natural_periods
 from jaxrisk.structure.demand import DemandModel
 from jaxrisk.study.chain import Chain
@@ -35,13 +34,12 @@ def simulation_results(tables: Any, chain: Chain) -> Results:
         np.exp(np.asarray(moments.log_mean)),
         np.sqrt(np.asarray(moments.log_variance)),
     )
-    (drift, acceleration), match = np.split(median, 2, axis=1), chain.shaking.match
+    drift, acceleration = np.split(median, 2, axis=1)
     return {
         "histories": int(np.asarray(moments.count).sum()),
         "scatter": tables.demand.scatter,
         "periods_s": natural_periods(building),
         "yield_shear_kN": building.yield_shear_kN,
-        "matched_motions": match_results(labels[len(tables.motions.records) :], match),
         "motions": rows(
             motion=[label for label in labels for _ in levels],
             level_cm_s=np.tile(levels, len(labels)),
@@ -53,10 +51,3 @@ def simulation_results(tables: Any, chain: Chain) -> Results:
             acceleration_dispersion=np.split(scatter, 2, axis=1)[1],
         ),
     }
-
-
-def match_results(names: list[str], match: Match | None) -> list[Results]:
-    if match is None:
-        return []
-    fit = {key: getattr(match, key) for key in ("least_ratio", "mean_ratio", "cov", "accepted")}
-    return rows(name=names, **fit)

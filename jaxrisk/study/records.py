@@ -5,16 +5,17 @@ import numpy as np
 
 from jaxrisk.errors import InputError
 from jaxrisk.formats.records import Record
-from jaxrisk.motion.intensity import peak_velocity, velocity
+from jaxrisk.motion.intensity import arias_intensity, peak_velocity, significant_duration, velocity
 from jaxrisk.motion.motions import Motions
 from jaxrisk.motion.spectrum import response_spectrum
 from jaxrisk.structure.building import natural_periods
 from jaxrisk.structure.response import response_history, simulate
-from jaxrisk.study.cautions import CREDIBLE_DRIFT
-from jaxrisk.study.results import Results, finished, study_results
+from jaxrisk.study.results import Results, finished, rows, study_results
 from jaxrisk.study.structure import building_of, compute_of
 from jaxrisk.study.study import Study, tables_of
 
+# Beyond this a shear model without P-delta or loss of strength says little.
+CREDIBLE_DRIFT = 0.1
 SPECTRUM_PERIODS_S = np.geomspace(0.01, 10, 151).round(6)
 
 
@@ -22,9 +23,9 @@ def motion_of(record: Record, scale: float) -> Motions:
     return Motions.from_records([(record.acceleration_gal * scale, record.dt_s)])
 
 
-def peaks_of(motion: Motions) -> Results:
-    pga = np.abs(np.asarray(motion.acceleration_gal)).max()
-    return {"pga_gal": pga, "pgv_cm_s": np.asarray(peak_velocity(motion))[0]}
+def peaks_of(motions: Motions) -> Results:
+    pga = np.abs(np.asarray(motions.acceleration_gal)).max(axis=1)
+    return {"pga_gal": pga, "pgv_cm_s": np.asarray(peak_velocity(motions))}
 
 
 def record_results(
@@ -39,7 +40,11 @@ def record_results(
         "samples": samples,
         "dt_s": record.dt_s,
         "duration_s": (samples - 1) * record.dt_s,
-        **peaks_of(motion),
+        **rows(
+            **peaks_of(motion),
+            arias_intensity_m_s=arias_intensity(motion),
+            significant_duration_s=significant_duration(motion),
+        )[0],
         "spectrum": {
             "damping": damping,
             "periods_s": SPECTRUM_PERIODS_S,
@@ -68,7 +73,7 @@ def respond_results(
         )
     drift = response.peak_drift[0, 0]
     found = {
-        "record": {"name": name, "scale": scale, **peaks_of(motion)},
+        "record": {"name": name, "scale": scale, **rows(**peaks_of(motion))[0]},
         "periods_s": natural_periods(building),
         "time_step_s": response.time_step_s[0],
         "yield_shear_kN": building.yield_shear_kN,

@@ -15,7 +15,10 @@ from jaxrisk.study.chain import Chain, chain_of
 from jaxrisk.study.demand_results import demand_results, simulation_results
 from jaxrisk.study.hazard import Hazard
 from jaxrisk.study.hazard_results import hazard_results, probability, rate_weighted
+from jaxrisk.study.motion_results import matching_results
 from jaxrisk.study.results import Results, rows, study_results
+from jaxrisk.study.shaking import Shaking
+from jaxrisk.study.site_results import site_results
 from jaxrisk.study.study import Study, inputs_of, require_stage, tables_of
 
 DEFINITIONS = ("event", "ground_motion", "risk_curve")
@@ -35,6 +38,7 @@ def run(study: Study, progress: Progress | None = None) -> Results:
         settings = tables.risk.return_period_years, tables.risk.confidence
         risks = jax.device_get(compare_methods(chain.surface, chain.model, *settings))
         found = _risk_results(tables, chain, risks) | _model_results(tables, chain)
+        found |= _shaking_results(tables, data, chain.shaking)
         found["hazard"], warnings = hazard_results(tables, data, chain.hazard)
     used: tuple[str, ...] = ("risk", "capacity", "hazard", "site")
     used += ("seed", "building", "motions", "demand", "compute") if chain.simulation else ()
@@ -133,6 +137,16 @@ def _curves(risk: Risk) -> Results:
         "loss": {"pgv_cm_s": risk.pgv_cm_s, "mean": risk.mean, "quantile": risk.quantile},
         "event": event,
         "risk": curve(risk.loss[shown], risk.loss_rate[shown]),
+    }
+
+
+def _shaking_results(tables: Any, data: dict[str, Any], shaking: Shaking | None) -> Results:
+    if shaking is None:
+        return dict.fromkeys(["analysed_pgv_cm_s", "matching", "site"])
+    return {
+        "analysed_pgv_cm_s": np.sort(np.asarray(shaking.pgv_cm_s))[[0, -1]].tolist(),
+        "matching": shaking.matching and matching_results(tables, shaking.matching),
+        "site": shaking.soil and site_results(tables, data, shaking),
     }
 
 

@@ -3,24 +3,42 @@
 from typing import Any, NamedTuple
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, PRNGKeyArray
 
-from jaxrisk.motion.intensity import scale_to_pgv
-from jaxrisk.motion.matching import Match, match_random_phase, notification_spectrum
+from jaxrisk.errors import InputError
+from jaxrisk.motion.intensity import peak_velocity, scale_to_pgv
+from jaxrisk.motion.matching import (
+    Match,
+    match_random_phase,
+    match_record_phase,
+    notification_spectrum,
+)
 from jaxrisk.motion.motions import Motions, joined
-from jaxrisk.numerics.precision import stack, stage
+from jaxrisk.numerics.power_law import PowerLaw, fit_power_law
+from jaxrisk.numerics.precision import is_traced, stack, stage
+from jaxrisk.study.soil import SoilRun, run_soil
 
-MATCHED_PERIODS_S = np.geomspace(0.05, 5, 200)
+_MATCHED_PERIODS = 200
 _STREAMS = ("strengths", "phases")
 
 
+class Matching(NamedTuple):
+    periods_s: Any
+    target_gal: Array
+    matches: list[Match]
+
+
 class Shaking(NamedTuple):
-    """Motion by motion, each at every level."""
+    """At the surface: motion by motion, each at every level. `law` is fitted to the soil's runs."""
 
     motions: Motions
     pgv_cm_s: Array
-    match: Match | None
+    unscaled: Motions
+    matching: Matching | None
+    soil: SoilRun | None = None
+    law: PowerLaw | None = None
 
 
 def random_key(seed: int, stream: str) -> PRNGKeyArray:
@@ -34,13 +52,51 @@ def _key(numbers: Any) -> PRNGKeyArray:
 
 
 def shaking_of(tables: Any, data: dict[str, Any]) -> Shaking:
-    table, sets, match = tables.motions, [], None
-    if table.records:
-        sets.append(Motions.from_records(data["motions.records"]))
-    if table.matched:
-        target = notification_spectrum(MATCHED_PERIODS_S)
-        key, count = random_key(tables.seed, "phases"), table.matched.random_phases
-        match = match_random_phase(key, count, MATCHED_PERIODS_S, target, table.matched.duration_s)
-        sets.append(match.motions)
-    scaled = scale_to_pgv(joined(sets), table.levels_cm_s)
-    return Shaking(scaled, stack([table.levels_cm_s] * len(table.labels)).ravel(), match)
+    table, matching = tables.motions, matching_of(tables, data) if tables.motions.matched else None
+    sets = [Motions.from_records(data["motions.records"])] if table.records else []
+    unscaled = joined(sets + [match.motions for match in (matching.matches if matching else [])])
+    scaled = scale_to_pgv(unscaled, table.levels_cm_s)
+    levels = stack([table.levels_cm_s] * len(table.labels)).ravel()
+    if not tables.site.layers:
+        return Shaking(scaled, levels, unscaled, matching)
+    soil = run_soil(tables, data, scaled)
+    pgv, law = _amplification(soil.response.surface, levels)
+    if not is_traced(law) and not law.b.item() > 0:
+        raise InputError(
+            "site: surface PGV does not rise with the level. Widen motions.levels_cm_s."
+        )
+    return Shaking(soil.response.surface, pgv, unscaled, matching, soil, law)
+
+
+@stage
+def _amplification(surface: Motions, levels: Array) -> tuple[Array, PowerLaw]:
+    pgv = peak_velocity(surface)
+    return pgv, fit_power_law(levels, pgv)
+
+
+def matching_of(tables: Any, data: dict[str, Any]) -> Matching:
+    table, matches = tables.motions.matched, []
+    periods = np.geomspace(*table.period_range, _MATCHED_PERIODS)
+    given = None if table.spectrum else (np.array(table.periods_s), table.acceleration_gal)
+    target = _target(periods, given, 0.2 if table.spectrum == "notification-rare" else 1.0)
+    if table.random_phases:
+        key = random_key(tables.seed, "phases")
+        matches.append(
+            match_random_phase(key, table.random_phases, periods, target, table.duration_s)
+        )
+    # One by one, so that no record's motion depends on the length of another.
+    for record in data["motions.matched.record_phases"]:
+        matches.append(match_record_phase(Motions.from_records([record]), periods, target))
+    return Matching(periods, target, matches)
+
+
+@stage
+def _target(periods: Array, given: tuple[Array, Array] | None, scale: Array) -> Array:
+    if given is None:
+        return scale * notification_spectrum(periods)
+    # Logarithms suit the falling branch, but cannot hold a first period of 0.
+    known, values = given
+    in_logs = jnp.exp(jnp.interp(jnp.log(periods), jnp.log(known + 1e-12), jnp.log(values)))
+    return jnp.where(
+        (known[0] == 0) & (periods < known[1]), jnp.interp(periods, known, values), in_logs
+    )

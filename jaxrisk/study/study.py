@@ -102,7 +102,7 @@ def inputs_of(study: Study) -> Inputs:
 
 def require_stage(study: Study, stage: str) -> None:
     inputs = inputs_of(study)
-    if stage not in inputs.stages and "run" not in inputs.stages:
+    if stage not in inputs.stages:
         check_document(as_document(inputs.tables), inputs.path.name, stage)
 
 

@@ -1,0 +1,23 @@
+"""The summary and tables of matched motions."""
+
+from collections.abc import Iterator
+
+from jaxrisk.report.page import Results, Sheet, aligned, sheet, sheet_of_rows
+
+
+def summary(results: Results) -> Iterator[str]:
+    fit = next(sheets(results))
+    yield f"{fit.title}:"
+    yield from aligned(fit)
+
+
+def sheets(results: Results) -> Iterator[Sheet]:
+    least, mean, cov = (results["criteria"][key] for key in ("least_ratio", "mean_error", "cov"))
+    title = f"Spectrum over target; accepted at least {least}, mean 1 ± {mean}, cov up to {cov}"
+    yield sheet_of_rows("matched-motions", title, results["motions"])
+    for number, motion in enumerate(results["motions"], 1):
+        if values := motion.get("acceleration_gal"):
+            time = [index * motion["dt_s"] for index in range(len(values))]
+            yield sheet(
+                f"motion-{number}", motion["name"], {"time_s": time, "acceleration_gal": values}
+            )

@@ -1,0 +1,45 @@
+"""The figures of matched motions."""
+
+import numpy as np
+
+from jaxrisk.report.drawing import COLOURS, Drawn, legend, logarithmic, panels, shortened
+from jaxrisk.report.page import Results
+
+
+def figures(results: Results) -> Drawn:
+    periods, target, motions = (
+        results["periods_s"],
+        np.array(results["target_gal"]),
+        results["motions"],
+    )
+    figure, ((axes,),) = panels(1, 1, (6.4, 4))
+    for motion in motions:
+        label = {"label": motion["name"]} if len(motions) <= len(COLOURS) else {}
+        axes.plot(periods, target * motion["ratio"], linewidth=0.9, **label)
+    least = results["criteria"]["least_ratio"]
+    axes.plot(periods, target, "k", linewidth=1.2, label="target")
+    axes.plot(periods, least * target, "k:", linewidth=1, label=f"{least} × target")
+    axes.set(xlabel="Period (s)", ylabel="Acceleration (gal)", ylim=(0, None))
+    logarithmic(axes, "x")
+    legend(axes)
+    yield "matched-spectra", "The matched motions' spectra at 5% damping, before scaling.", figure
+
+    if shown := [motion for motion in motions[:6] if "acceleration_gal" in motion]:
+        figure, grid = panels(
+            len(shown), 3, (11, 0.6 + 1.6 * len(shown)), sharex=True, sharey="col"
+        )
+        for row, motion in zip(grid, shown, strict=True):
+            values = np.array(motion["acceleration_gal"])
+            for axes in row:
+                axes.plot(np.arange(len(values)) * motion["dt_s"], values, linewidth=0.5)
+                values = np.cumsum(values) * motion["dt_s"]
+            row[0].set_ylabel(shortened(motion["name"]), fontsize=8)
+        titles = "Acceleration (gal)", "Velocity (cm/s)", "Displacement (cm)"
+        for top, bottom, title in zip(grid[0], grid[-1], titles, strict=True):
+            top.set_title(title)
+            bottom.set_xlabel("Time (s)")
+        yield (
+            "matched-motions",
+            f"The first {len(shown)} motions, integrated with no filter.",
+            figure,
+        )

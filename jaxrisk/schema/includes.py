@@ -1,0 +1,77 @@
+"""Files that stand for part of a study. Their content enters it, where dotted paths reach it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from jaxrisk.errors import InputError
+from jaxrisk.formats.spectra import read_spectrum
+from jaxrisk.formats.text import TextFile, read_text
+from jaxrisk.schema.document import check_table, parse_toml
+
+# Paths below these are set after the files are taken in.
+INCLUDED = "hazard.sources.", "site.layers.", "motions.matched.acceleration_gal"
+Document = dict[str, Any]
+
+
+class Folder:
+    """The files that a study names, with their hashes and what they warn of."""
+
+    def __init__(self, study: Path) -> None:
+        self.study = study
+        self.hashes: dict[str, str] = {}
+        self.warnings: list[str] = []
+
+    @contextmanager
+    def file(self, key: str, name: str) -> Iterator[Path]:
+        """A fault inside says which key led to the file."""
+        try:
+            yield self.study.parent / name.replace("\\", "/")
+        except InputError as error:
+            raise InputError(f"{self.study.name}: {key}: {error}") from None
+
+    def text(self, path: Path, name: str) -> TextFile:
+        file = read_text(path)
+        self.hashes[name] = file.sha256
+        return file
+
+
+def take_in_files(document: Document, folder: Folder) -> None:
+    hazard, site = _table(document, "hazard"), _table(document, "site")
+    matched = _table(_table(document, "motions"), "matched")
+    if isinstance(hazard.get("sources_file"), str) and isinstance(hazard.get("sources", []), list):
+        hazard["sources"] = _sources(hazard.pop("sources_file"), folder) + hazard.get("sources", [])
+    if "boring_log" in site:
+        _take_in_boring_log(site, folder)
+    if isinstance(name := matched.get("spectrum_file"), str) and "acceleration_gal" not in matched:
+        with folder.file("motions.matched.spectrum_file", matched.pop("spectrum_file")) as path:
+            matched["periods_s"], matched["acceleration_gal"] = read_spectrum(
+                folder.text(path, name)
+            )
+
+
+def _table(document: Document, key: str) -> Document:
+    return document[key] if isinstance(document.get(key), dict) else {}
+
+
+def _sources(name: str, folder: Folder) -> list[Any]:
+    with folder.file("hazard.sources_file", name) as path:
+        hazard = _table(parse_toml(file := folder.text(path, name)), "hazard")
+        if not isinstance(hazard.get("sources"), list) or "sources_file" in hazard:
+            raise file.fault("it must list all its sources itself, as [[hazard.sources]].")
+        return hazard["sources"]
+
+
+def _take_in_boring_log(site: Document, folder: Folder) -> None:
+    from jaxrisk.formats.boring_logs import read_boring_log
+    from jaxrisk.schema.boring import BoringFile, interpret
+
+    table = check_table(BoringFile, site.pop("boring_log"), folder.study.name, "site.boring_log")
+    with folder.file("site.boring_log", table.file) as path:
+        if site.get("layers"):
+            raise InputError("layers and boring_log exclude each other. Give one of them.")
+        log = read_boring_log(path)
+        site["layers"], warnings = interpret(log, table)
+    folder.hashes[table.file] = log.file.sha256
+    folder.warnings += warnings
