@@ -24,6 +24,12 @@ from jax.experimental.serialize_executable import deserialize_and_load, serializ
 
 _MOST_BYTES = 500_000_000
 _SUFFIX = ".jaxrisk-program"
+_KERNELS = "_run_chunk", "simulate"
+# A fifth less time to compile. Only the time-history kernels would run slower.
+_QUICK_COMPILE = {
+    "xla_backend_optimization_level": 1,
+    "xla_disable_hlo_passes": "tree_reduction_rewriter",
+}
 
 
 class ProgramCache:
@@ -45,7 +51,10 @@ class ProgramCache:
         if key not in self.loaded:
             call.__name__ = function.__name__
             path = self.folder / f"{key}{_SUFFIX}"
-            self.loaded[key] = _load(path) or _save(path, jax.jit(call).lower(arrays).compile())
+            quick = jax.default_backend() == "cpu" and function.__name__ not in _KERNELS
+            options = _QUICK_COMPILE if quick else None
+            jitted = jax.jit(call, compiler_options=options)
+            self.loaded[key] = _load(path) or _save(path, jitted.lower(arrays).compile())
         return self.loaded[key](arrays)
 
 

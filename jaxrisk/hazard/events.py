@@ -11,6 +11,7 @@ from jaxtyping import Array, Float
 from jaxrisk.numerics.batching import even_size, in_groups
 from jaxrisk.numerics.checks import require_positive, require_shapes
 from jaxrisk.numerics.elementary import clamp, normal_cdf, normal_pdf
+from jaxrisk.numerics.fusion import together
 from jaxrisk.numerics.precision import float_field, stage
 from jaxrisk.numerics.roots import increasing_root
 
@@ -108,6 +109,8 @@ def grid_weights(
     spacing = log_grid[1] - log_grid[0]
     spread = jnp.sqrt(jnp.maximum(dispersion**2 - spacing**2 / 6, _NARROWEST**2))
     z = jnp.minimum((log_grid - jnp.log(median)) / spread, truncation)
-    excess = normal_pdf(z) - normal_pdf(truncation) - z * (normal_cdf(-z) - normal_cdf(-truncation))
-    exceeded = -jnp.diff(excess) * spread / (spacing * normal_cdf(truncation))
-    return -jnp.diff(exceeded, prepend=1.0, append=0.0)
+    density, tail = together((normal_pdf(truncation), normal_cdf(-truncation)))
+    # The mean excess over each point. Kept apart, or XLA computes it again for every difference.
+    excess = normal_pdf(z) - density - z * (normal_cdf(-z) - tail)
+    excess, _ = together((excess * spread / (spacing * (1 - tail)), z))
+    return -jnp.diff(-jnp.diff(excess), prepend=1.0, append=0.0)

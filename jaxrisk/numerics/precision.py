@@ -39,6 +39,10 @@ def int_field(**options: Any) -> Any:
     return eqx.field(converter=as_int, **options)
 
 
+def tuple_field(**options: Any) -> Any:
+    return eqx.field(converter=tuple, **options)
+
+
 def is_traced(tree: Any) -> bool:
     return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(tree))
 
@@ -71,9 +75,9 @@ def stage(function: Function) -> Function:
     @functools.wraps(function)
     def compiled(*args: Any, **kwargs: Any) -> Any:
         args, kwargs = jax.tree.map(_to_array, (args, kwargs), is_leaf=_is_numbers)
-        if (run := stage_runner.get()) and not is_traced((args, kwargs)):
-            return run(function, (args, kwargs))
-        return jitted(*args, **kwargs)
+        run = None if is_traced((args, kwargs)) else stage_runner.get()
+        result = run(function, (args, kwargs)) if run else jitted(*args, **kwargs)
+        return jax.tree.map(_on_one_device, result)
 
     return float64(cast(Function, compiled))
 
@@ -83,6 +87,12 @@ def stack(values: Any) -> Any:
     return (
         jnp.stack([as_float(x) for x in values]) if is_traced(values) else np.array(values, float)
     )
+
+
+def _on_one_device(leaf: Any) -> Any:
+    """A result left spread over the devices would make each of them run every later stage."""
+    spread = isinstance(leaf, jax.Array) and not is_traced(leaf) and len(leaf.devices()) > 1
+    return jax.device_put(np.asarray(leaf)) if spread and leaf.is_fully_addressable else leaf
 
 
 def _is_numbers(node: Any) -> bool:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import matplotlib as mpl
 import numpy as np
 from matplotlib import font_manager, ticker
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from jaxrisk.report.page import Results
@@ -30,6 +31,7 @@ def render(draw: Callable[[Results], Drawn], results: Results) -> list[Picture]:
     style: Any = {
         "font.family": ["DejaVu Sans", *(name for name in _JAPANESE_FONTS if name in installed)],
         "font.size": 9,
+        "figure.dpi": 130,
         "text.parse_math": False,  # users' names may hold "$"
         "text.usetex": False,
         "axes.grid": True,
@@ -38,6 +40,7 @@ def render(draw: Callable[[Results], Drawn], results: Results) -> list[Picture]:
         "axes.spines.top": False,
         "axes.spines.right": False,
         "axes.titlesize": 10,
+        "axes.titley": 1.0,
         "axes.prop_cycle": f"cycler(color={COLOURS})",
         "legend.fontsize": 8,
         "legend.frameon": False,
@@ -49,7 +52,8 @@ def render(draw: Callable[[Results], Drawn], results: Results) -> list[Picture]:
 
 def _png(figure: Figure) -> bytes:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=130, metadata={"Software": "jaxrisk"})
+    # `savefig` would draw everything twice, once only to lay it out.
+    FigureCanvasAgg(figure).print_png(buffer, pil_kwargs={"compress_level": 3})
     return buffer.getvalue()
 
 
@@ -67,7 +71,7 @@ def logarithmic(axes: Any, which: str) -> None:
         steps: Any = (1.0,) if high > 500 * low else (1.0, 2.0, 5.0) if high > 5 * low else "all"
         axis.set_major_locator(ticker.LogLocator(subs=steps))
         axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
-        axis.set_minor_formatter(ticker.NullFormatter())
+        axis.set_minor_locator(ticker.NullLocator())
 
 
 def in_percent(axis: Any) -> None:

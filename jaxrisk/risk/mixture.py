@@ -56,8 +56,9 @@ def solved_quantiles(
         exceeded = 1 - beta_cdf(loss.a[None], loss.b[None], grid)
         return 1 - confidence - jnp.append((weights * exceeded[:-1]).sum(axis=1), exceeded[-1])
 
-    cdf = jnp.concatenate([1 - weights @ (1 - table.T), table.T])
-    guess = _interpolated_log_odds(*lax.stop_gradient((cdf, confidence)))
+    of_mixtures = 1 - weights @ (1 - table.T) < confidence
+    row = jnp.append(of_mixtures.sum(axis=1), (table < confidence).sum(axis=0))
+    guess = jnp.asarray(TABLE_LOG_ODDS).at[row].get(mode="clip")
     roots = fraction_from_log_odds(
         increasing_root(shortfall, guess, -LOG_ODDS_LIMIT, LOG_ODDS_LIMIT)
     )
@@ -79,7 +80,9 @@ def event_losses(
     def add(rates: Array, group: tuple[Array, ...]) -> tuple[Array, tuple[Array, Array]]:
         median, dispersion, rate = group
         weights = weights_of(events, median, dispersion, grid)
-        quantile = fraction_from_log_odds(_interpolated_log_odds(weights @ table.T, confidence))
+        quantile = fraction_from_log_odds(
+            _interpolated_log_odds(weights @ table.T, confidence)
+        )
         return rates + rate @ weights, (weights @ mean, quantile)
 
     groups = (

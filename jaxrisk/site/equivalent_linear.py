@@ -39,7 +39,7 @@ def site_response(
     max_iterations: int = 100,
     devices: int | None = None,
 ) -> SiteResponse:
-    """Iterate from small strain until no layer's strain changes by more than `tolerance` of itself."""
+    """Iterate from small strain until no strain changes by more than `tolerance` of itself."""
     length = outcrop.acceleration_gal.shape[1] + _TAIL
     size = fft_size(length + max(length // 5, 4 * _TAIL))
 
@@ -48,9 +48,8 @@ def site_response(
         fourier, step_hz = jnp.fft.rfft(motion[0], size), 1 / (size * motion[1])
 
         def respond(log_strain: Array) -> tuple[Array, Array]:
-            surface, strain = propagate(
-                profile, *profile.softened(jnp.exp(log_strain)), fourier, step_hz
-            )
+            softened = profile.softened(jnp.exp(log_strain))
+            surface, strain = propagate(profile, softened[0], softened[1], fourier, step_hz)
             return surface, jnp.abs(jnp.fft.irfft(strain, size)).max(axis=1)
 
         def effective(peak: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from jaxrisk.numerics.checks import require, require_positive, require_shapes
-from jaxrisk.numerics.precision import float_field, stage
+from jaxrisk.numerics.precision import float_field, stage, tuple_field
 
 Layers = Float[Array, " layer"]
 
@@ -53,8 +53,8 @@ class SoilProfile(eqx.Module):
     thickness_m: Layers = float_field()
     vs_m_s: Layers = float_field()
     unit_weight_kN_m3: Layers = float_field()
-    curves: tuple[HyperbolicCurve | TabulatedCurve, ...] = eqx.field(converter=tuple)
-    curve_of_layer: tuple[int, ...] = eqx.field(static=True, converter=lambda x: tuple(map(int, x)))
+    curves: tuple[HyperbolicCurve | TabulatedCurve, ...] = tuple_field()
+    curve_of_layer: tuple[int, ...] = tuple_field(static=True)
     bedrock_vs_m_s: Float[Array, ""] = float_field()
     bedrock_unit_weight_kN_m3: Float[Array, ""] = float_field()
     bedrock_damping: Float[Array, ""] = float_field()

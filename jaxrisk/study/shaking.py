@@ -22,6 +22,7 @@ from jaxrisk.study.soil import SoilRun, run_soil
 
 _MATCHED_PERIODS = 200
 _STREAMS = ("strengths", "phases")
+fitted_law = stage(fit_power_law)
 
 
 class Matching(NamedTuple):
@@ -60,7 +61,8 @@ def shaking_of(tables: Any, data: dict[str, Any]) -> Shaking:
     if not tables.site.layers:
         return Shaking(scaled, levels, unscaled, matching)
     soil = run_soil(tables, data, scaled)
-    pgv, law = _amplification(soil.response.surface, levels)
+    pgv = peak_velocity(soil.response.surface)
+    law = fitted_law(levels, pgv)
     if not is_traced(law) and not law.b.item() > 0:
         raise InputError(
             "site: surface PGV does not rise with the level. Widen motions.levels_cm_s."
@@ -68,15 +70,10 @@ def shaking_of(tables: Any, data: dict[str, Any]) -> Shaking:
     return Shaking(soil.response.surface, pgv, unscaled, matching, soil, law)
 
 
-@stage
-def _amplification(surface: Motions, levels: Array) -> tuple[Array, PowerLaw]:
-    pgv = peak_velocity(surface)
-    return pgv, fit_power_law(levels, pgv)
-
-
 def matching_of(tables: Any, data: dict[str, Any]) -> Matching:
     table, matches = tables.motions.matched, []
-    periods = np.geomspace(*table.period_range, _MATCHED_PERIODS)
+    shortest, longest = table.period_range
+    periods = np.geomspace(shortest, longest, _MATCHED_PERIODS)
     given = None if table.spectrum else (np.array(table.periods_s), table.acceleration_gal)
     target = _target(periods, given, 0.2 if table.spectrum == "notification-rare" else 1.0)
     if table.random_phases:

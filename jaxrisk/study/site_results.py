@@ -19,7 +19,7 @@ from jaxrisk.site.waves import transfer_function
 from jaxrisk.study.motion_results import matching_results, misfits
 from jaxrisk.study.records import motion_of, peaks_of
 from jaxrisk.study.results import Results, rows, study_results
-from jaxrisk.study.shaking import Shaking, shaking_of
+from jaxrisk.study.shaking import Shaking, fitted_law, shaking_of
 from jaxrisk.study.soil import SoilRun, run_soil
 from jaxrisk.study.study import Study, inputs_of, require_stage, tables_of
 
@@ -65,7 +65,7 @@ def site_results(tables: Any, data: dict[str, Any], shaking: Shaking) -> Results
     names = [label for label in tables.motions.labels for _ in tables.motions.levels_cm_s]
     found, spectra = _soil_results(tables.site, shaking.soil, names)
     bedrock = np.array([analysis["bedrock_pga_gal"] for analysis in found["analyses"]])
-    fit = stage(fit_power_law)(bedrock, spectra)
+    fit = fitted_law(bedrock, spectra)
     return found | {
         "amplification": vars(shaking.law),
         "spectral_fit": {"periods_s": _PERIODS_S, "a": fit.a, "b": fit.b},
@@ -136,7 +136,9 @@ def _curves(soil: SoilRun, shown: Array, modulus_ratio: Array, damping: Array) -
     states = jnp.array(
         [soil.profile.softened(jnp.full_like(damping, 1e-12)), (modulus_ratio, damping)]
     )
-    transfer = jax.vmap(lambda x: transfer_function(soil.profile, *x, _FREQUENCIES_HZ))(states)
+    transfer = jax.vmap(lambda x: transfer_function(soil.profile, x[0], x[1], _FREQUENCIES_HZ))(
+        states
+    )
     return spectra[1:], spectra[0], jnp.abs(transfer)
 
 
