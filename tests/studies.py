@@ -67,6 +67,16 @@ records = ["one.txt", "two.txt"]
 levels_cm_s = [8, 40, 90]
 """
 
+SOIL = """
+[site]
+bedrock = { vs_m_s = 400, unit_weight_kN_m3 = 19, damping = 0.02 }
+layers = [
+  { thickness_m = 8, n_value = 2, soil = "fine-sand", age = "diluvial" },
+  { thickness_m = 6, vs_m_s = 250, unit_weight_kN_m3 = 18, curves = "stiff" },
+]
+curves.stiff = { strain = [1e-5, 1e-2], modulus_ratio = [1, 0.3], damping = [0.01, 0.15] }
+"""
+
 HEAD = 'kind = "building"\n'
 GIVEN = HEAD + EVENTS + DEMAND + LOSS
 SIMULATED = HEAD + EVENTS + BUILDING + MOTIONS + LOSS

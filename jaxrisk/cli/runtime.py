@@ -5,8 +5,8 @@ import stat
 from pathlib import Path
 
 
-def start_jax(devices: int | None = None) -> None:
-    """64-bit floats, a CPU device for each core, and a cache of compiled code."""
+def configure_jax(devices: int | None = None) -> None:
+    """64-bit floats, wide vectors, and a CPU device for each core."""
     flags = os.environ.get("XLA_FLAGS", "")
     if "prefer_vector_width" not in flags:
         os.environ["XLA_FLAGS"] = f"{flags} --xla_cpu_prefer_vector_width=512".strip()
@@ -15,7 +15,13 @@ def start_jax(devices: int | None = None) -> None:
     jax.config.update("jax_enable_x64", True)
     if jax.config.jax_num_cpu_devices < 0 and "device_count" not in flags:  # type: ignore[attr-defined]
         jax.config.update("jax_num_cpu_devices", devices or cores())
+
+
+def start_jax(devices: int | None = None) -> None:
+    configure_jax(devices)
     if folder := _private_cache():
+        import jax
+
         from jaxrisk.cli.cache import ProgramCache
         from jaxrisk.numerics.precision import stage_runner
 

@@ -39,6 +39,8 @@ def summary(results: Results) -> Iterator[str]:
     if simulation := results["simulation"]:
         period = simulation["periods_s"][0]
         yield f"Time histories        {simulation['histories']:,}; first period {period:.3g} s"
+    elif results["histories"] and results["histories"]["inputs"]:
+        yield "Time histories        none; the demand is that of an earlier run"
 
 
 def sheets(results: Results) -> Iterator[Sheet]:

@@ -80,9 +80,7 @@ def event_losses(
     def add(rates: Array, group: tuple[Array, ...]) -> tuple[Array, tuple[Array, Array]]:
         median, dispersion, rate = group
         weights = weights_of(events, median, dispersion, grid)
-        quantile = fraction_from_log_odds(
-            _interpolated_log_odds(weights @ table.T, confidence)
-        )
+        quantile = fraction_from_log_odds(_interpolated_log_odds(weights @ table.T, confidence))
         return rates + rate @ weights, (weights @ mean, quantile)
 
     groups = (

@@ -47,7 +47,7 @@ def is_possible(matrix: NDArray[np.float64], cov: Any) -> bool:
     """Lognormal variables cannot correlate as negatively as normal ones."""
     if np.linalg.eigvalsh(matrix)[0] < -_ROUNDING:
         return False
-    if matrix.min() >= 0:
+    if matrix.min() >= 0 or not np.any(cov):
         return True
     cov = np.maximum(np.broadcast_to(cov, len(matrix)), 1e-6)
     product = matrix * np.outer(cov, cov)

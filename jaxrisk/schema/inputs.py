@@ -15,6 +15,7 @@ from jaxrisk.schema.document import check_document, parse_toml
 from jaxrisk.schema.includes import INCLUDED, Folder, take_in_files
 from jaxrisk.schema.motions import Motions, RecordFile
 from jaxrisk.schema.paths import defaults_of, set_path
+from jaxrisk.schema.saved_demand import take_in_demand
 from jaxrisk.schema.study import StudyFile
 
 MAX_SCALED_SAMPLES = 100_000_000
@@ -46,11 +47,15 @@ def read_inputs(
     """Records and curves are read only if the stage needs them."""
     path, overrides = Path(path), dict(overrides or {})
     folder = Folder(path)
-    tables, warnings = check_document(_document(folder, overrides), path.name, stage)
+    document = _document(folder, overrides)
+    tables, warnings = check_document(document, path.name, stage)
     stages = [stage] if stage else tables.stages
     data: dict[str, Any] = {"site.divisions": tables.site.divisions()}
     if {"run", "motions", "site"} & set(stages) and tables.motions:
         data |= _motions(folder, tables.motions)
+    if "run" in stages and tables.demand.file:
+        data["histories"] = take_in_demand(document, tables, folder)
+        tables, warnings = check_document(document, path.name, stage)
     if {"run", "hazard"} & set(stages) and tables.hazard and tables.hazard.curve:
         data["hazard.curve"] = _curve(folder, tables, "run" in stages)
     return Inputs(path, tables, stages, overrides, folder.hashes, warnings + folder.warnings, data)

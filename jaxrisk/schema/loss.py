@@ -28,6 +28,7 @@ class AccelerationLaw(DemandLaw):
 
 
 class Demand(Table):
+    file: v.Text | None = None
     scatter: Annotated[Any, PlainValidator(v.choice("total", "within-motion"))] = "total"
     drift: DriftLaw | None = None
     acceleration: AccelerationLaw | None = None
@@ -43,7 +44,8 @@ class Demand(Table):
             law = getattr(self, kind)
             check_lengths(law, storeys, "a" if kind == "drift" else "a_gal", "b", at=kind)
             check_lengths(law, storeys, "dispersion", at=kind)
-            covs.append(np.broadcast_to(cov_of(law.dispersion), storeys))
+            # Fitted correlations are those of real samples, which need not be lognormal.
+            covs.append(np.broadcast_to(0.0 if self.file else cov_of(law.dispersion), storeys))
             path = f"{kind}.correlation"
             blocks.append(check_correlation(law.correlation, storeys, "storeys", path, covs[-1]))
         if len(blocks) < 2:

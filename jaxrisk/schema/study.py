@@ -97,7 +97,7 @@ class StudyFile(Table):
         self.needs("hazard", "building", "components", why="A PML needs this table.")
         assert self.building and self.hazard
         self._check_hazard()
-        if self.site.layers:
+        if self.site.layers and not self.demand.file:
             self._check_site()
         if self.hazard.measure != "pgv":
             raise Fault("a building's demand follows PGV, so a PML needs pgv.", "hazard.measure")
@@ -113,10 +113,12 @@ class StudyFile(Table):
             between = self.capacity.storey_correlation, self.capacity.component_correlation
             check_correlation(between[0], storeys, "storeys", "storey_correlation", cov.max())
             check_correlation(between[1], count, "components", "component_correlation", cov)
+        if self.demand.file and not self.demand.kinds:
+            return []  # checked again once the file is read
         return self._check_given(storeys) if self.demand.kinds else self._check_histories()
 
     def _check_given(self, storeys: int) -> list[str]:
-        if self.motions and not self.site.layers:
+        if self.motions and not self.site.layers and not self.demand.file:
             message = f"demand.{self.demand.kinds[0]} is given too, so no history would be run."
             raise Fault(f"{message} Remove one of the two.", "motions")
         for component in self.components:

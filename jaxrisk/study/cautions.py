@@ -12,9 +12,13 @@ from jaxrisk.study.site_results import site_cautions
 
 
 def cautions(found: Results) -> list[str]:
+    histories = found["histories"]
+    return [*_of_rates(found), *([*_of_range(found), *histories["warnings"]] if histories else [])]
+
+
+def stage_cautions(found: Results) -> list[str]:
     stages = {"matching": misfits, "site": site_cautions, "simulation": _of_histories}
-    of_stages = [x for key, find in stages.items() if found[key] for x in find(found[key])]
-    return [*_of_rates(found), *_of_range(found), *of_stages]
+    return [x for key, find in stages.items() if found[key] for x in find(found[key])]
 
 
 def _of_rates(found: Results) -> Iterator[str]:
@@ -38,9 +42,7 @@ def _of_rates(found: Results) -> Iterator[str]:
 
 
 def _of_range(found: Results) -> Iterator[str]:
-    if not found["analysed_pgv_cm_s"]:
-        return
-    low, high = found["analysed_pgv_cm_s"]
+    low, high = found["histories"]["pgv_range_cm_s"]
     pgv = float(found["pml_pgv_cm_s"][found["pml_definition"]])
     if pgv > 0 and not low <= pgv <= high:
         yield (

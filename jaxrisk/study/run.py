@@ -9,8 +9,10 @@ from jaxrisk.hazard.events import Events
 from jaxrisk.loss.model import fragility, margin_correlation
 from jaxrisk.loss.moments import CORRELATIONS, MOMENTS
 from jaxrisk.risk.assessment import Risk, compare_methods
+from jaxrisk.schema.inputs import Inputs
+from jaxrisk.schema.saved_demand import history_inputs
 from jaxrisk.structure.campaign import Progress
-from jaxrisk.study.cautions import cautions
+from jaxrisk.study.cautions import cautions, stage_cautions
 from jaxrisk.study.chain import Chain, chain_of
 from jaxrisk.study.demand_results import demand_results, simulation_results
 from jaxrisk.study.hazard import Hazard
@@ -39,6 +41,7 @@ def run(study: Study, progress: Progress | None = None) -> Results:
         risks = jax.device_get(compare_methods(chain.surface, chain.model, *settings))
         found = _risk_results(tables, chain, risks) | _model_results(tables, chain)
         found |= _shaking_results(tables, data, chain.shaking)
+        found["histories"] = _histories(tables, inputs_of(study), chain, found)
         found["hazard"], warnings = hazard_results(tables, data, chain.hazard)
     used: tuple[str, ...] = ("risk", "capacity", "hazard", "site")
     used += ("seed", "building", "motions", "demand", "compute") if chain.simulation else ()
@@ -141,12 +144,21 @@ def _curves(risk: Risk) -> Results:
 
 
 def _shaking_results(tables: Any, data: dict[str, Any], shaking: Shaking | None) -> Results:
-    if shaking is None:
-        return dict.fromkeys(["analysed_pgv_cm_s", "matching", "site"])
     return {
-        "analysed_pgv_cm_s": np.sort(np.asarray(shaking.pgv_cm_s))[[0, -1]].tolist(),
-        "matching": shaking.matching and matching_results(tables, shaking.matching),
-        "site": shaking.soil and site_results(tables, data, shaking),
+        "matching": shaking and shaking.matching and matching_results(tables, shaking.matching),
+        "site": shaking and shaking.soil and site_results(tables, data, shaking),
+    }
+
+
+def _histories(tables: Any, inputs: Inputs, chain: Chain, found: Results) -> Results | None:
+    """What a study that reuses the demand must know of the analyses behind it."""
+    if not chain.shaking:
+        return inputs.data.get("histories")
+    return {
+        "pgv_range_cm_s": np.sort(np.asarray(chain.shaking.pgv_cm_s))[[0, -1]].tolist(),
+        "amplification": chain.shaking.law and vars(chain.shaking.law),
+        "warnings": stage_cautions(found),
+        "inputs": history_inputs(tables, inputs.hashes) if chain.simulation else None,
     }
 
 

@@ -63,3 +63,9 @@ def test_scaling_and_spectra_transform():
         return jnp.log(jr.response_spectrum(scaled, x[1:2], x[2]).acceleration_gal).sum()
 
     check_transforms(ordinate, [40.0, 0.7, 0.05])
+
+
+def test_arias_intensity_and_duration_of_a_steady_sine():
+    motion = jr.Motions.from_records([(100 * np.sin(2 * np.pi * np.arange(2001) * 0.01), 0.01)])
+    np.testing.assert_allclose(jr.arias_intensity(motion), np.pi / (2 * 9.80665) * 10)
+    np.testing.assert_allclose(jr.significant_duration(motion), 18, rtol=1e-3)

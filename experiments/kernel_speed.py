@@ -1,0 +1,118 @@
+"""The time-history kernel against OpenSees, and how it scales.
+
+    python experiments/kernel_speed.py [--no-peer]
+
+OpenSees runs on one core, and our wall time is multiplied by the devices in use.
+"""
+
+import resource
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import jax
+import numpy as np
+from common import MODELS, command, race, seconds, start, table
+
+import jaxrisk as jr
+
+DT, STEP = 0.01, 0.005
+
+
+def frame(storeys: int = 10, rule: Any = None) -> jr.ShearBuilding:
+    ones = np.ones(storeys)
+    shear = jr.ai_yield_shear(17640 * ones, 0.3, 0.07 * storeys)
+    rule = rule or jr.Takeda(1 / 3, 0.1, 0.001)
+    return jr.ShearBuilding(3.5 * ones, 17640 * ones, shear, ones / 150, rule, 0.03)
+
+
+class Batch:
+    """Samples of a building under one record."""
+
+    def __init__(
+        self, building: Any, record: Any, samples: int, precision: Any = "float64"
+    ) -> None:
+        storeys = len(building.height_m)
+        strengths = np.random.default_rng(0).lognormal(0, 0.15, (samples, storeys))
+        motion, compute = (
+            jr.Motions.from_records([(record, DT)]),
+            jr.Compute(precision, time_step_s=STEP),
+        )
+        self.run = partial(jr.simulate, building, motion, strengths, compute)
+        self.first_s = seconds(self.run)
+        # Only the record's own steps count, and not the free vibration that we add.
+        self.work = samples * storeys * len(record) * DT / self.run().time_step_s.item()
+
+    def nanoseconds(self, wall_s: float) -> float:
+        return 1e9 * wall_s * jax.device_count() / self.work
+
+
+def against_opensees(record: Any, with_peer: bool) -> None:
+    batches = {name: Batch(frame(), record, 2048, name) for name in ("float64", "float32")}
+    runs: dict[str, Any] = {name: batch.run for name, batch in batches.items()}
+    steps = round(len(record) * DT / STEP)
+    if with_peer:
+        from opensees_model import peak_drifts
+
+        runs["central difference"] = partial(peak_drifts, frame(), record, DT, STEP, steps, True)
+        runs["Newmark"] = partial(peak_drifts, frame(), record, DT, STEP, steps, False)
+    best = race(runs, 7)
+    peer = {f"OpenSees, {k}": 1e9 * x / (10 * steps) for k, x in best.items() if k not in batches}
+    explicit = next(iter(peer.values()), float("nan"))
+    rows: list[Any] = [(name, ns, explicit / ns, "") for name, ns in peer.items()]
+    for name, batch in batches.items():
+        ns = batch.nanoseconds(best[name])
+        rows.append((f"jaxrisk, {name}", ns, explicit / ns, batch.first_s - best[name]))
+    table(["Program", "ns per storey and step, per core", "Ratio", "Compilation, s"], rows)
+    if with_peer:
+        bilinear = frame(rule=jr.Bilinear(0.02))
+        ours = jr.simulate(bilinear, jr.Motions.from_records([(record, DT)])).peak_drift[0, 0]
+        for name, is_explicit in (("central difference", True), ("Newmark", False)):
+            gap = np.abs(
+                ours / peak_drifts(bilinear, record, DT, STEP, steps, is_explicit) - 1
+            ).max()
+            print(f"Bilinear peaks, to ductility {150 * ours.max():.1f}: {gap:.2%} from {name}")
+            assert gap < 0.02
+    whole_command(explicit)
+
+
+def whole_command(peer_ns: float) -> None:
+    path = MODELS / "shinagawa.toml"
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        wall = min(command(["run", path, "--out", folder / "out"], folder)[0] for _ in range(3))
+    results = [
+        jr.run(jr.load_study(path, {"compute.precision": x})) for x in ("float64", "float32")
+    ]
+    steps = sum(60 / motion["time_step_s"] for motion in results[0]["simulation"]["motions"])
+    peer = 1e-9 * peer_ns * steps * 500 * 10
+    print(
+        f"shinagawa, warm: {wall:.1f} s. Its histories in OpenSees, at the rate above: {peer:.0f} s"
+    )
+    print(f"Ratio per core: {peer / (wall * jax.device_count()):.0f}")
+    print(f"PML in float32 over float64, less 1: {results[1]['pml'] / results[0]['pml'] - 1:.1e}\n")
+
+
+def scaling(record: Any) -> None:
+    sizes = [(n, 10, 60) for n in (32, 256, 2048, 16384)] + [(2048, n, 60) for n in (3, 30, 60)]
+    sizes += [(2048, 10, duration) for duration in (15, 240)]
+
+    def row(samples: int, storeys: int, duration: int) -> tuple[Any, ...]:
+        batch = Batch(frame(storeys), np.resize(record, round(duration / DT)), samples)
+        wall = race({0: batch.run}, 2)[0]
+        return samples, storeys, duration, wall, batch.nanoseconds(wall)
+
+    headings = ["Histories", "Storeys", "Record, s", "Wall, s", "ns per storey and step, per core"]
+    table(headings, (row(*size) for size in sizes))
+    print(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6:.2f} GB")
+
+
+if __name__ == "__main__":
+    start()
+    periods = np.geomspace(0.05, 5, 200)
+    match = jr.match_random_phase(jax.random.key(0), 1, periods, jr.notification_spectrum(periods))
+    wave = 1.5 * np.asarray(match.motions.acceleration_gal)[0]
+    against_opensees(wave, "--no-peer" not in sys.argv)
+    scaling(wave)

@@ -1,0 +1,92 @@
+"""`demand.file`: the demand model of an earlier run, in place of new time histories."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from jaxrisk.errors import InputError
+from jaxrisk.formats.text import TextFile
+from jaxrisk.schema.includes import Document, Folder
+from jaxrisk.schema.paths import as_document
+from jaxrisk.schema.values import Table, shown
+
+_NOT_STRUCTURAL = "storey_share", "replacement_cost", "currency"
+_NOT_SOIL = "longitude", "latitude", "vs30_m_s", "amplification"
+_LAWS = "drift", "acceleration", "cross_correlation"
+
+
+def history_inputs(tables: Any, hashes: dict[str, str]) -> dict[str, Any]:
+    """By path, all that a fitted demand depends on. A record stands as its hash."""
+    parts = {
+        "seed": tables.seed,
+        "demand": {"scatter": tables.demand.scatter},
+        "compute": {
+            "precision": tables.compute.precision,
+            "time_step_s": tables.compute.time_step_s,
+        },
+        "motions": tables.motions,
+        "building": {k: x for k, x in vars(tables.building).items() if k not in _NOT_STRUCTURAL},
+        "site": {k: x for k, x in vars(tables.site).items() if k not in (*_NOT_SOIL, "fragility")},
+    }
+    found = dict(_flattened(parts, ""))
+    return {path: hashes[x] if path.endswith(".file") else x for path, x in found.items()}
+
+
+def _flattened(node: Any, path: str) -> Iterator[tuple[str, Any]]:
+    if isinstance(node, tuple) and all(isinstance(item, Table) for item in node):
+        node = dict(enumerate(node))
+    if isinstance(node, Table | dict):
+        for key, value in (vars(node) if isinstance(node, Table) else node).items():
+            yield from _flattened(value, f"{path}{key}.")
+    elif node is not None:
+        yield path[:-1], as_document(node)
+
+
+def take_in_demand(document: Document, tables: Any, folder: Folder) -> dict[str, Any]:
+    """Turn the study into one with a given demand. Returns what else the run handed down."""
+    name = tables.demand.file
+    with folder.file("demand.file", name) as path:
+        saved = _read(folder.text(path, name))
+        if tables.demand.given(*_LAWS):
+            raise InputError("a demand law is given too. Remove one of the two.")
+        _require_same(history_inputs(tables, folder.hashes), saved["histories"]["inputs"], tables)
+    document["demand"] = {"file": name} | saved["demand"]
+    document.pop("motions", None)
+    site = document["site"] = {k: x for k, x in document.get("site", {}).items() if k in _NOT_SOIL}
+    if law := saved["histories"]["amplification"]:
+        site.setdefault("amplification", law)
+    return saved["histories"]
+
+
+def _read(file: TextFile) -> dict[str, Any]:
+    try:
+        saved = json.loads(file.text)
+        histories = saved["histories"]
+        low, high = map(float, histories["pgv_range_cm_s"])
+        whole = low <= high and isinstance(saved["demand"], dict) and "amplification" in histories
+        if whole and isinstance(histories["inputs"], dict) and saved["format_version"] == 1:
+            histories["warnings"] = [f"{warning}" for warning in histories["warnings"]]
+            return saved
+    except (ValueError, LookupError, TypeError, RecursionError):
+        pass
+    raise file.fault(
+        "it holds no fitted demand. Give the results.json of a run with time histories."
+    )
+
+
+def _require_same(now: dict[str, Any], then: dict[str, Any], tables: Any) -> None:
+    """Whatever the study still says about the histories must be what they were run with."""
+    building = tables.building
+    compared = {
+        "building.storeys": True,
+        "building.": building.model_fields_set - {"storeys", *_NOT_STRUCTURAL},
+        "site.": tables.site.layers,
+        "demand.": tables.motions or "scatter" in tables.demand.model_fields_set,
+        "": tables.motions,
+    }
+    prefixes = tuple(prefix for prefix, applies in compared.items() if applies)
+    for path in now | then:
+        if path.startswith(prefixes) and now.get(path) != then.get(path):
+            was, wanted = (shown(x[path]) if path in x else "not given" for x in (then, now))
+            message = "Remove demand.file to run them again."
+            raise InputError(f"{path} is {wanted}, but was {was} in its histories. {message}")
