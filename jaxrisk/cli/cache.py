@@ -6,6 +6,7 @@ source, the libraries, the processor, JAX's settings, and the arguments' structu
 """
 
 import contextlib
+import functools
 import hashlib
 import os
 import pickle
@@ -13,6 +14,7 @@ import platform
 import re
 import tempfile
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -35,9 +37,11 @@ _QUICK_COMPILE = {
 class ProgramCache:
     def __init__(self, folder: Path) -> None:
         self.folder, self.context = folder, _context()
-        self.loaded: dict[str, Any] = {}
+        self.programs: dict[str, Callable[[], Any]] = {}
+        self.background = ThreadPoolExecutor(1)
 
-    def __call__(self, function: Callable[..., Any], arguments: Any) -> Any:
+    def __call__(self, function: Callable[..., Any], arguments: Any, ahead: bool = False) -> Any:
+        """Run the function; or with `ahead`, only start to make its program ready."""
         leaves, structure = jax.tree.flatten(arguments)
         arrays, others = eqx.partition(leaves, eqx.is_array)
         types = [(jax.typeof(x), getattr(x, "sharding", None)) for x in arrays if x is not None]
@@ -48,14 +52,16 @@ class ProgramCache:
             args, kwargs = jax.tree.unflatten(structure, eqx.combine(arrays, others))
             return function(*args, **kwargs)
 
-        if key not in self.loaded:
-            call.__name__ = function.__name__
-            path = self.folder / f"{key}{_SUFFIX}"
+        def program() -> Any:
+            call.__name__, path = function.__name__, self.folder / f"{key}{_SUFFIX}"
             quick = jax.default_backend() == "cpu" and function.__name__ not in _KERNELS
-            options = _QUICK_COMPILE if quick else None
-            jitted = jax.jit(call, compiler_options=options)
-            self.loaded[key] = _load(path) or _save(path, jitted.lower(arrays).compile())
-        return self.loaded[key](arrays)
+            jitted = jax.jit(call, compiler_options=_QUICK_COMPILE if quick else None)
+            return _load(path) or _save(path, jitted.lower(arrays).compile())
+
+        if ahead:
+            self.programs[key] = self.background.submit(program).result
+            return None
+        return self.programs.setdefault(key, functools.cache(program))()(arrays)
 
 
 def _context() -> str:

@@ -5,6 +5,7 @@ from jax import lax
 from jaxtyping import Array, Float
 
 from jaxrisk.numerics.elementary import clamp, safe_divide, safe_sqrt
+from jaxrisk.numerics.linear_algebra import cholesky, eigenvalues
 
 
 def correlation_matrix(
@@ -30,5 +31,5 @@ def normalised(covariance: Float[Array, "size size"]) -> Float[Array, "size size
 
 def correlation_root(correlation: Float[Array, "size size"]) -> Float[Array, "size size"]:
     """Cholesky's factor, of the matrix moved just far enough toward the identity to have one."""
-    shift = 1e-12 + jnp.maximum(0, -jnp.linalg.eigvalsh(lax.stop_gradient(correlation))[0])
-    return jnp.linalg.cholesky((correlation + shift * jnp.eye(len(correlation))) / (1 + shift))
+    shift = 1e-12 + jnp.maximum(0, -eigenvalues(lax.stop_gradient(correlation))[0])
+    return cholesky((correlation + shift * jnp.eye(len(correlation))) / (1 + shift))

@@ -1,6 +1,7 @@
 """Public functions compute in 64-bit floats, whatever the caller's JAX configuration."""
 
 import functools
+import inspect
 from collections.abc import Callable
 from contextvars import ContextVar
 from typing import Any, TypeVar, cast
@@ -80,6 +81,13 @@ def stage(function: Function) -> Function:
         return jax.tree.map(_on_one_device, result)
 
     return float64(cast(Function, compiled))
+
+
+def compile_ahead(function: Callable[..., Any], *args: Any) -> None:
+    """Let the command line compile a stage for arguments like these while others run."""
+    if run := stage_runner.get():
+        arguments = jax.tree.map(_to_array, (args, {}), is_leaf=_is_numbers)
+        run(inspect.unwrap(function), arguments, ahead=True)
 
 
 def stack(values: Any) -> Any:

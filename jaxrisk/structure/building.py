@@ -17,6 +17,7 @@ from jaxrisk.numerics.correlation import (
     normalised,
 )
 from jaxrisk.numerics.elementary import lognormal_dispersion
+from jaxrisk.numerics.linear_algebra import eigenvalues
 from jaxrisk.numerics.precision import float_field, stage
 from jaxrisk.structure.hysteresis import Hysteresis
 from jaxrisk.units import GRAVITY_GAL
@@ -85,7 +86,7 @@ def _circular_frequencies(building: ShearBuilding, strength: Array) -> Array:
     to_drift = (jnp.eye(storeys) - jnp.eye(storeys, k=-1)) * jnp.sqrt(
         GRAVITY_GAL / building.weight_kN
     )[None]
-    return jnp.sqrt(jnp.linalg.eigvalsh(to_drift.T @ (stiffness[:, None] * to_drift)))
+    return jnp.sqrt(eigenvalues(to_drift.T @ (stiffness[:, None] * to_drift)))
 
 
 @stage

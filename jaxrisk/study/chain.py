@@ -12,7 +12,7 @@ from jaxrisk.numerics.precision import float64
 from jaxrisk.risk.assessment import Risk, assess_risk
 from jaxrisk.site.amplification import amplify
 from jaxrisk.structure.campaign import Progress
-from jaxrisk.structure.demand import DemandModel
+from jaxrisk.structure.demand import KINDS, DemandModel
 from jaxrisk.study.hazard import Hazard, hazard_of
 from jaxrisk.study.shaking import Shaking, shaking_of
 from jaxrisk.study.structure import Simulation, given_demand, simulated_demand
@@ -34,14 +34,16 @@ class Chain(NamedTuple):
 def assess(study: Study) -> Risk:
     """The study's risk. Under `jit`, `vmap` or `grad`, a failed history gives NaN."""
     require_stage(study, "run")
-    tables = tables_of(study)
-    chain, risk = chain_of(tables, inputs_of(study).data), tables.risk
+    tables, data = tables_of(study), inputs_of(study).data
+    chain, risk = chain_of(tables, data, hazard_of(tables, data)), tables.risk
     settings = risk.return_period_years, risk.confidence, risk.moments, risk.correlation
     return assess_risk(chain.surface, chain.model, *settings)
 
 
-def chain_of(tables: Any, data: dict[str, Any], progress: Progress | None = None) -> Chain:
-    hazard, given = hazard_of(tables, data), tables.site.amplification
+def chain_of(
+    tables: Any, data: dict[str, Any], hazard: Hazard, progress: Progress | None = None
+) -> Chain:
+    given = tables.site.amplification
     law = PowerLaw(given.a, given.b) if given else None
     shaking = simulation = None
     if tables.motions:
@@ -53,6 +55,12 @@ def chain_of(tables: Any, data: dict[str, Any], progress: Progress | None = None
     )
     surface = amplify(hazard.bedrock, law) if law else hazard.bedrock
     return Chain(hazard, law, shaking, simulation, surface, _loss_model(tables, demand))
+
+
+def model_like_fitted(tables: Any) -> LossModel:
+    """A loss model with the shapes that the time histories will give it."""
+    ones = np.ones((len(KINDS), tables.building.storeys))
+    return _loss_model(tables, DemandModel(PowerLaw(ones, ones), ones, np.eye(ones.size), KINDS))
 
 
 def _loss_model(tables: Any, demand: DemandModel) -> LossModel:

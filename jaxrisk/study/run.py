@@ -8,14 +8,15 @@ import numpy as np
 from jaxrisk.hazard.events import Events
 from jaxrisk.loss.model import fragility, margin_correlation
 from jaxrisk.loss.moments import CORRELATIONS, MOMENTS
+from jaxrisk.numerics.precision import compile_ahead
 from jaxrisk.risk.assessment import Risk, compare_methods
 from jaxrisk.schema.inputs import Inputs
 from jaxrisk.schema.saved_demand import history_inputs
 from jaxrisk.structure.campaign import Progress
 from jaxrisk.study.cautions import cautions, stage_cautions
-from jaxrisk.study.chain import Chain, chain_of
+from jaxrisk.study.chain import Chain, chain_of, model_like_fitted
 from jaxrisk.study.demand_results import demand_results, simulation_results
-from jaxrisk.study.hazard import Hazard
+from jaxrisk.study.hazard import Hazard, hazard_of
 from jaxrisk.study.hazard_results import hazard_results, probability, rate_weighted
 from jaxrisk.study.motion_results import matching_results
 from jaxrisk.study.results import Results, rows, study_results
@@ -36,8 +37,13 @@ def run(study: Study, progress: Progress | None = None) -> Results:
     require_stage(study, "run")
     tables, data = tables_of(study), inputs_of(study).data
     with jax.enable_x64(True):
-        chain = chain_of(tables, data, progress)
-        settings = tables.risk.return_period_years, tables.risk.confidence
+        hazard, settings = (
+            hazard_of(tables, data),
+            (tables.risk.return_period_years, tables.risk.confidence),
+        )
+        if not tables.demand.kinds:
+            compile_ahead(compare_methods, hazard.bedrock, model_like_fitted(tables), *settings)
+        chain = chain_of(tables, data, hazard, progress)
         risks = jax.device_get(compare_methods(chain.surface, chain.model, *settings))
         found = _risk_results(tables, chain, risks) | _model_results(tables, chain)
         found |= _shaking_results(tables, data, chain.shaking)

@@ -1,3 +1,5 @@
+import re
+
 import equinox as eqx
 import jax
 import jax.numpy as jnp
@@ -125,3 +127,12 @@ def test_histories_and_their_fit_transform():
         return jnp.log(model.median(jnp.array(40.0))).sum() + model.dispersion.sum()
 
     check_transforms(demand, [0.15, 0.6, 0.2, 0.03, 0.02], rtol=1e-3, step=1e-8)
+
+
+def test_no_lapack_call_is_batched_since_that_can_hang_several_devices():
+    def peaks(correlation):
+        strengths = jr.sample_strengths(jax.random.key(0), 37, np.full(3, 0.2), correlation)
+        return jr.simulate(building(), MOTIONS, strengths).peak_drift
+
+    text = jax.jit(jax.vmap(peaks)).lower(jnp.array([0.1, 0.5])).as_text()
+    assert set(re.findall(r'@lapack.*num_batch_dims = "(\d)"', text)) == {"0"}
