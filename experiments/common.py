@@ -54,6 +54,8 @@ def command(arguments: list[Any], cache: Path) -> tuple[float, float]:
 
 def table(headings: list[str], rows: Iterable[Iterable[Any]]) -> None:
     def shown(value: Any) -> str:
+        if value != value:  # not measured
+            return ""
         return (
             (f"{value:,.0f}" if value >= 100 else f"{value:.3g}")
             if isinstance(value, float)

@@ -88,10 +88,8 @@ def whole_command(peer_ns: float) -> None:
     ]
     steps = sum(60 / motion["time_step_s"] for motion in results[0]["simulation"]["motions"])
     peer = 1e-9 * peer_ns * steps * 500 * 10
-    print(
-        f"shinagawa, warm: {wall:.1f} s. Its histories in OpenSees, at the rate above: {peer:.0f} s"
-    )
-    print(f"Ratio per core: {peer / (wall * jax.device_count()):.0f}")
+    headings = ["shinagawa, warm, s", "Its histories at OpenSees's rate, s", "Ratio per core"]
+    table(headings, [(wall, peer, peer / (wall * jax.device_count()))])
     print(f"PML in float32 over float64, less 1: {results[1]['pml'] / results[0]['pml'] - 1:.1e}\n")
 
 
