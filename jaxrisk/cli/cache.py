@@ -26,6 +26,11 @@ from jax.experimental.serialize_executable import deserialize_and_load, serializ
 
 _MOST_BYTES = 500_000_000
 _SUFFIX = ".jaxrisk-program"
+# XLA would abort when one core has waited 40 s for another that has a longer record.
+_PATIENCE: dict[str, Any] = {
+    "xla_cpu_collective_call_warn_stuck_seconds": 86_400,
+    "xla_cpu_collective_call_terminate_timeout_seconds": 86_400,
+}
 _KERNELS = "_run_chunk", "simulate"
 # A fifth less time to compile. Only the time-history kernels would run slower.
 _QUICK_COMPILE = {
@@ -54,8 +59,10 @@ class ProgramCache:
 
         def program() -> Any:
             call.__name__, path = function.__name__, self.folder / f"{key}{_SUFFIX}"
-            quick = jax.default_backend() == "cpu" and function.__name__ not in _KERNELS
-            jitted = jax.jit(call, compiler_options=_QUICK_COMPILE if quick else None)
+            options = _PATIENCE | ({} if function.__name__ in _KERNELS else _QUICK_COMPILE)
+            jitted = jax.jit(
+                call, compiler_options=options if jax.default_backend() == "cpu" else None
+            )
             return _load(path) or _save(path, jitted.lower(arrays).compile())
 
         if ahead:

@@ -58,19 +58,21 @@ def map_over_devices(
     if devices == 1:
         return on_one_device(shared, items)
 
-    def swap(tree: Any, rows: int) -> Any:
-        def transposed(leaf: Array) -> Array:
-            return leaf.reshape(rows, -1, *leaf.shape[1:]).swapaxes(0, 1).reshape(leaf.shape)
+    def everyones(own: Array) -> Array:
+        # A sum, since on jax 0.10 a gather under `vmap` gives FFTs a layout that they reject.
+        places = jnp.zeros((len(own), devices, *own.shape[1:]), own.dtype)
+        return lax.psum(places.at[:, lax.axis_index("device")].set(own), "device").astype(own.dtype)
 
-        return jax.tree.map(transposed, tree)
+    def take_turns(shared: Any, dealt: Any) -> Any:
+        return jax.tree.map(
+            everyones, on_one_device(shared, jax.tree.map(lambda x: x[:, 0], dealt))
+        )
 
-    turns = -(-count // devices)
-    padded = ungrouped(in_groups(items, devices), turns * devices)
     results = jax.shard_map(
-        on_one_device,
+        take_turns,
         mesh=Mesh(np.array(jax.devices()[:devices]), ("device",)),
-        in_specs=(PartitionSpec(), PartitionSpec("device")),
-        out_specs=PartitionSpec("device"),
+        in_specs=(PartitionSpec(), PartitionSpec(None, "device")),
+        out_specs=PartitionSpec(),
         check_vma=False,
-    )(shared, swap(padded, turns))
-    return jax.tree.map(lambda leaf: leaf[:count], swap(results, devices))
+    )(shared, in_groups(items, devices))
+    return ungrouped(results, count)

@@ -40,11 +40,11 @@ def run_campaign(
     columns, chunks = -(-samples // width), -(-samples // width) * -(-count // depth)
     schedule, work = _divide(building, motions, strengths, compute, depth, width)
 
-    if progress is None or is_traced(work):
+    if is_traced(work):
         run = jax.checkpoint(lambda index: _run_chunk(building, work, index, compute))
         parts = lax.map(run, jnp.arange(chunks))
     else:
-        done = []
+        done, progress = [], progress or (lambda done, total: None)
         for index in range(chunks):
             progress(index * count * samples // chunks, count * samples)
             part = _run_chunk(building, work, jax.device_put(index), compute)

@@ -1,3 +1,5 @@
+import re
+
 import jax
 import jax.numpy as jnp
 import pytest
@@ -46,4 +48,5 @@ def loss_chain(correlation):
 )
 def test_exports_for_cuda_without_a_host_callback(function):
     text = jax.export.export(jax.jit(function), platforms=["cuda"])(jnp.array(0.03)).mlir_module()
-    assert "stablehlo.while" in text and "callback" not in text and "lapack" not in text
+    calls = re.findall(r"custom_call @([\w$.]+)", text)
+    assert "stablehlo.while" in text and all(name.startswith("cu") for name in calls), calls
