@@ -20,7 +20,7 @@ def ruptures(magnitudes: int, rings: int) -> list[Any]:
     return ["run", MODELS / "scenarios.toml", "--json", *(f"--set={each}" for each in settings)]
 
 
-def measure(name: str, arguments: list[Any], folder: Path, repeats: int = 3) -> list[Any]:
+def measure(name: str, arguments: list[Any], folder: Path, repeats: int = 2) -> list[Any]:
     cache = Path(tempfile.mkdtemp(dir=folder))
     cold, *warm = [command(arguments, cache) for _ in range(1 + repeats)]
     return [
@@ -57,9 +57,9 @@ if __name__ == "__main__":
             commands[f"`run {study.name} --json`"] = ["run", study, "--json"]
         jobs: list[Any] = [(*each, folder) for each in commands.items()]
         if "--million" in sys.argv:
-            many = ["run", shinagawa, "--json", "--set"]
+            many = ["run", shinagawa, "--json", "--set=compute.precision=float32", "--set"]
             jobs = [
-                (f"{24 * n:,} histories", [*many, f"building.strength.samples={n}"], folder, 0)
+                (f"{24 * n:,} in float32", [*many, f"building.strength.samples={n}"], folder, 0)
                 for n in (4200, 42_000)
             ]
         table(

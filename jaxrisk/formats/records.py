@@ -56,6 +56,8 @@ def read_record(
     values = channels.values[index]
     if not 2 <= len(values) <= MAX_SAMPLES:
         raise file.fault(f"{len(values):,} samples. A record needs 2 to {MAX_SAMPLES:,}.")
+    if len(values) > 20 and np.all(np.diff(values) > 0):
+        raise file.fault("the values only rise, like times. Give a column of accelerations.")
     if np.abs(values).max() > 1e12:
         raise file.fault(f"a value of {np.abs(values).max():.3g} is no acceleration. Correct it.")
     values = values * GAL_PER_UNIT[found or "gal"]

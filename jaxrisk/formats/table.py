@@ -136,7 +136,9 @@ def _headings(
         if not delimiter:
             line = re.sub(r" +(?=[(\[])", "", line) if re.match(r"\w", line) else line
         cells = _without(_cells(file, number, line, delimiter), ignored)
-        cells = [line] if width == 1 and not ignored else cells
+        cells = (
+            [line] if width == 1 and not (ignored or delimiter) else [x.lstrip("# ") for x in cells]
+        )
         if len(cells) != width:
             break
         found.insert(0, cells)

@@ -1,5 +1,6 @@
 """Motions whose response spectrum matches a target."""
 
+from collections.abc import Callable
 from typing import Literal
 
 import equinox as eqx
@@ -16,6 +17,7 @@ DAMPING = 0.05
 RANDOM_DT_S = 0.01
 LEAST_RATIO, MOST_COV, MOST_MEAN_ERROR = 0.85, 0.05, 0.02
 _ITERATIONS = 30
+_SLOW_WAVES = 20
 # Rise time, end of the strong part (both s) and decay (1/s), by duration in seconds.
 _ENVELOPES = {60: (2.5, 17.5, 0.066), 120: (5.0, 35.0, 0.027)}
 
@@ -112,6 +114,17 @@ def _without_drift(acceleration: Array, window: Array) -> Array:
     return acceleration - jnp.linalg.solve(moments @ shapes.T, moments @ acceleration) @ shapes
 
 
+def _straightener(length: int, samples: Array, most_cycles: Array) -> Callable[[Array], Array]:
+    """Takes off the displacement's waves of up to so many cycles, and leaves its ends at rest."""
+    angle = jnp.pi * jnp.minimum(jnp.arange(length) / (samples - 2), 1)
+    order = jnp.arange(1, _SLOW_WAVES + 1)
+    slow = (order + 1) / 2 <= most_cycles
+    shapes = jnp.sin(jnp.outer(order, angle)) * jnp.outer(slow, jnp.sin(angle))
+    fit = jnp.linalg.solve(shapes @ shapes.T + jnp.diag(1.0 - slow), shapes)
+    accelerations = jnp.diff(shapes, 2, prepend=jnp.zeros((_SLOW_WAVES, 2)))
+    return lambda wave: wave - (fit @ wave.cumsum().cumsum()) @ accelerations
+
+
 def _match(
     fourier: Array, window: Array, dt: Array, periods: Array, target: Array
 ) -> tuple[Array, Array]:
@@ -121,10 +134,12 @@ def _match(
     # Amplitude outside the range would go unchecked, and would set the PGV or the PGA.
     outside = (0.7 / periods[-1] / frequency) ** 8 + (frequency * periods[0] / 1.5) ** 8
     fourier = fourier / jnp.sqrt(1 + outside)
+    samples = len(window) - jnp.argmax(window[::-1] > 0)
+    straighten = _straightener(len(window), samples, samples * dt * 0.4 / periods[-1])
 
     def adjust(amplitude: Array, _: None) -> tuple[Array, tuple[Array, Array]]:
         wave = jnp.fft.irfft(fourier * amplitude, size)[: len(window)] * window
-        wave = _without_drift(wave, window)
+        wave = straighten(_without_drift(wave, window))
         motion = Motions(wave[None], dt[None], jnp.array([len(wave)]))
         ratio = peak_response(motion, periods, DAMPING, 2)[0] / target
         factor = jnp.interp(-jnp.log(frequency), jnp.log(periods), ratio)

@@ -27,6 +27,10 @@ TWO_SITES = openquake((139.0, 35.0, 2), (139.5, 35.0, 1))
 GOOD = {
     "P-Y2020-HZD-AVR-T30-53394611.csv": (JSHIS, {}),
     "renamed.csv": (JSHIS, {"window_years": 30}),
+    "quoted.csv": (
+        '"# BV","TTL_MTTL"\n' + rows(chance(30), form='"{}","{}"'),
+        {"window_years": 30},
+    ),
     "one-site.csv": (openquake((139.0, 35.0, 1)), {}),
     "two-sites.csv": (TWO_SITES, {"site": (139.501, 35.0)}),
     "rate.csv": ("pgv_cm_s,annual_rate\n" + rows(RATES), {}),

@@ -98,6 +98,7 @@ REFUSALS = [
     (peer(count=999), {}, "999 samples.*400"),
     (esm("VELOCITY"), {}, "velocity"),
     (JMA, {}, "NS, EW, UD"),
+    (table("{t:.2f},", "time,acc (gal)\n"), {"dt_s": 0.02}, "only rise"),
     ("", GAL, "no row of numbers"),
 ]
 

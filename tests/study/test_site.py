@@ -104,3 +104,5 @@ def test_a_records_phase_is_matched_to_a_table_and_written_out(tmp_path, data):
     assert np.median(np.abs(np.angle(found / original))) < 0.1
     velocity = np.cumsum(matched.acceleration_gal) * 0.02
     assert abs(velocity[-1]) < 1e-4 and abs(velocity.sum() * 0.02) < 1e-2
+    displacement = np.cumsum(velocity) * 0.02
+    assert abs(displacement.mean()) < 0.05 * np.abs(displacement).max()
