@@ -13,4 +13,5 @@ def test_the_python_page_runs_and_lists_every_public_name(pytestconfig, tmp_path
     monkeypatch.chdir(tmp_path)
     names = {}
     exec("".join(re.findall(r"(?s)```python\n(.*?)```", page)), names)
-    assert names["slope"] == pytest.approx((names["swept"][2] - names["swept"][1]) / 0.02, rel=1e-3)
+    swept = names["swept"].tolist()
+    assert float(names["slope"]) == pytest.approx((swept[2] - swept[1]) / 0.02, rel=1e-3)
