@@ -56,8 +56,12 @@ from .structure.response import response_history as response_history
 from .structure.response import simulate as simulate
 from .structure.takeda import Takeda as Takeda
 from .study.chain import assess as assess
+from .study.chain import measure as measure
+from .study.design import run_design as run_design
+from .study.generative import numpyro_model as numpyro_model
 from .study.hazard_results import run_hazard as run_hazard
 from .study.run import run as run
+from .study.sensitivity import run_sensitivity as run_sensitivity
 from .study.site_results import run_site as run_site
 from .study.study import Study as Study
 from .study.study import load_study as load_study

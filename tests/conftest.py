@@ -17,7 +17,7 @@ jax.config.update("jax_num_cpu_devices", 2)
 jax.config.update("jax_enable_x64", True)
 jax.config.update("jax_numpy_rank_promotion", "raise")
 
-LAYERS = ["numerics", "hazard", "motion", "site", "structure", "loss", "risk"]
+LAYERS = ["numerics", "hazard", "motion", "site", "structure", "loss", "risk", "inference"]
 install_import_hook([f"jaxrisk.{layer}" for layer in LAYERS], "tests.shapes.checked")
 
 settings.register_profile(

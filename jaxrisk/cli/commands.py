@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -70,6 +70,55 @@ def run(
 
     with terminal.progress() as progress:
         results = run(loaded, progress)
+    terminal.present(results, as_json, out)
+
+
+@app.command()
+def sensitivity(
+    study: StudyPath,
+    of: Annotated[
+        str | None,
+        Option(help="pml, expected_annual_loss, event_pml, ground_motion_pml or risk_curve_pml."),
+    ] = None,
+    wrt: Annotated[
+        list[str] | None, Option(metavar="PATH", help="Differentiate only by the values here.")
+    ] = None,
+    sweep: Annotated[
+        list[str] | None,
+        Option(metavar="PATH=LOW:HIGH:POINTS", help="Only sweep this path; may be given twice."),
+    ] = None,
+    only: Annotated[str | None, Option(help="gradient, sweep or priors.")] = None,
+    as_json: Json = False,
+    out: Out = None,
+    settings: Settings = None,
+) -> None:
+    """Give a result's derivative by every input, and the study's sweep and priors if it has any."""
+    from jaxrisk.schema.uncertainty import parse_sweeps
+
+    asked = {"sensitivity.of": of, "sensitivity.sweep": parse_sweeps(sweep or [])}
+    inputs = _inputs(study, settings, "run", {path: x for path, x in asked.items() if x})
+    out = out or (None if as_json else Path(f"{study.stem}-sensitivity"))
+    loaded = _start(inputs, out)
+    from jaxrisk.study.sensitivity import run_sensitivity
+
+    only = only or ("sweep" if sweep else None)
+    with terminal.progress() as progress:
+        results = run_sensitivity(loaded, only=only, wrt=wrt, progress=progress)
+    terminal.present(results, as_json, out)
+
+
+@app.command()
+def design(
+    study: StudyPath, as_json: Json = False, out: Out = None, settings: Settings = None
+) -> None:
+    """Spread the added strength of the study's [design] table so that the loss is least."""
+    inputs = _inputs(study, settings, "run")
+    out = out or (None if as_json else Path(f"{study.stem}-design"))
+    loaded = _start(inputs, out)
+    from jaxrisk.study.design import run_design
+
+    with terminal.progress("Design steps") as progress:
+        results = run_design(loaded, progress)
     terminal.present(results, as_json, out)
 
 
@@ -206,11 +255,13 @@ def check(study: StudyPath, as_json: Json = False, settings: Settings = None) ->
     print(json.dumps(found) if as_json else f"{study} is ready for {ready}.")
 
 
-def _inputs(study: Path, settings: list[str] | None, stage: str | None) -> "Inputs":
+def _inputs(
+    study: Path, settings: list[str] | None, stage: str | None, more: dict[str, Any] | None = None
+) -> "Inputs":
     from jaxrisk.schema.inputs import read_inputs
     from jaxrisk.schema.paths import parse_setting
 
-    return read_inputs(study, dict(map(parse_setting, settings or [])), stage)
+    return read_inputs(study, dict(map(parse_setting, settings or [])) | (more or {}), stage)
 
 
 def _record(

@@ -1,10 +1,11 @@
 """A building's components, and their fragility (Suwa and Hagiwara §2.3)."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
+from jax import lax
 from jaxtyping import Array, Float
 
 from jaxrisk.errors import InputError
@@ -60,6 +61,13 @@ class LossModel(eqx.Module):
         message = "The components' values must sum to at most 1"
         require(lambda *values: np.sum(values) <= 1 + 1e-6, *values, message=message)
 
+    @property
+    def source(self) -> Any:
+        """Each element's demand, as an index into the demands listed kind by kind."""
+        storeys = self.demand.dispersion.shape[1]
+        kinds = np.array([self.demand.kinds.index(each.demand) for each in self.components])
+        return (kinds[:, None] * storeys + np.arange(storeys)).ravel()
+
 
 class Elements(NamedTuple):
     """Components on storeys, component by component. Missing states repeat the last one."""
@@ -76,29 +84,38 @@ class Elements(NamedTuple):
         return clamp(margin / self.dispersion[None, :, None], -30, 30)
 
 
+def log_covariances(
+    model: LossModel,
+) -> tuple[Float[Array, "element element"], Float[Array, "demand demand"]]:
+    """Of the logarithms of the capacities, and of the demands."""
+    demand, storeys = model.demand, model.demand.dispersion.shape[1]
+    of_capacity = jnp.repeat(jnp.stack([c.dispersion for c in model.components]), storeys)
+    capacity_correlation = jnp.kron(
+        correlation_matrix(model.component_correlation, len(model.components)),
+        correlation_matrix(model.storey_correlation, storeys),
+    )
+    return (
+        log_covariance(capacity_correlation, coefficient_of_variation(of_capacity)),
+        log_covariance(demand.correlation, coefficient_of_variation(demand.dispersion.ravel())),
+    )
+
+
 def elements_of(model: LossModel) -> Elements:
-    demand, components = model.demand, model.components
+    demand, components, source = model.demand, model.components, model.source
     storeys, states = demand.dispersion.shape[1], max(len(c.limits) for c in components)
-    kinds = np.array([demand.kinds.index(component.demand) for component in components])
-    source = (kinds[:, None] * storeys + np.arange(storeys)).ravel()
 
     def per_element(rows: list[Array]) -> Array:
         padded = [jnp.pad(row, (0, states - len(row)), mode="edge") for row in rows]
         return jnp.repeat(jnp.stack(padded), storeys, axis=0)
 
-    of_capacity = jnp.repeat(jnp.stack([c.dispersion for c in components]), storeys)
-    of_demand = demand.dispersion.ravel()[source]
-    dispersion = jnp.sqrt(jnp.maximum(of_capacity**2 + of_demand**2, _NARROWEST**2))
-    capacity_correlation = jnp.kron(
-        correlation_matrix(model.component_correlation, len(components)),
-        correlation_matrix(model.storey_correlation, storeys),
-    )
-    covariance = log_covariance(capacity_correlation, coefficient_of_variation(of_capacity))
-    covariance += log_covariance(
-        demand.correlation[source][:, source], coefficient_of_variation(of_demand)
-    )
+    of_capacity, of_demand = log_covariances(model)
+    covariance = of_capacity + of_demand[source][:, source]
+    dispersion = jnp.sqrt(jnp.maximum(jnp.diag(covariance), _NARROWEST**2))
     # Eq. 16. It passes 1 where unlike lognormals are asked to correlate more than they can.
-    correlation = clamp(covariance / jnp.outer(dispersion, dispersion), -1, 1)
+    ratio = covariance / jnp.outer(dispersion, dispersion)
+    # Where only rounding takes it past 1, it keeps its slope.
+    within = clamp(ratio, -1 - 1e-12, 1 + 1e-12)
+    correlation = within + lax.stop_gradient(clamp(within, -1, 1) - within)
     values = jnp.concatenate([component.values for component in components])
     return Elements(
         PowerLaw(demand.median.a.ravel()[source], demand.median.b.ravel()[source]),

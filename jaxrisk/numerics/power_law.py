@@ -25,12 +25,17 @@ class PowerLaw(eqx.Module):
         return log_a + jnp.tensordot(log_x, self.b, axes=0)
 
 
-def fit_power_law(x: Float[Array, " point"], y: Float[Array, "point *law"]) -> PowerLaw:
+def fit_power_law(
+    x: Float[Array, " point"],
+    y: Float[Array, "point *law"],
+    weights: Float[Array, " point"] | None = None,
+) -> PowerLaw:
     """Least squares in logarithms."""
     log_x, log_y = jnp.log(x), jnp.log(y)
-    centred = log_x - log_x.mean()
-    b = jnp.tensordot(centred, log_y, axes=1) / (centred @ centred)
-    return PowerLaw(jnp.exp(log_y.mean(axis=0) - b * log_x.mean()), b)
+    share = jnp.full(len(x), 1 / len(x)) if weights is None else weights / weights.sum()
+    centred = log_x - share @ log_x
+    b = jnp.tensordot(share * centred, log_y, axes=1) / (share @ centred**2)
+    return PowerLaw(jnp.exp(jnp.tensordot(share, log_y, axes=1) - b * (share @ log_x)), b)
 
 
 class BrokenPowerLaw(eqx.Module):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from jaxrisk.report import hazard, motions, site
-from jaxrisk.report.page import Results, Sheet, numbered, percent, sheet, sheet_of_rows
+from jaxrisk.report.page import Results, Sheet, numbered, percent, plus_minus, sheet, sheet_of_rows
 
 
 def summary(results: Results) -> Iterator[str]:
@@ -28,9 +28,16 @@ def summary(results: Results) -> Iterator[str]:
             f"Mw {rupture['magnitude']:.1f} at {rupture['distance_km']:.0f} km, " if rupture else ""
         )
         yield f"  governing event     {results['pml_event']} ({where}mean loss {mean})"
+    if (error := results["pml_sampling_error"]) and error["interval_90"]:
+        low, high = map(percent, error["interval_90"])
+        sources = " and ".join(x for x in ("motions", "samples") if error[f"from_{x}"] is not None)
+        pml = plus_minus(results["pml"], error["standard_error"])
+        yield f"  sampling error      {pml}, from the {sources}; 90% interval {low} to {high}"
     yield f"  by correlation      {side_by_side(results['pml_by_method'][results['moments']])}"
     yield f"  by definition       {side_by_side(results['pml_by_definition'])}"
     yield f"Expected annual loss  {loss('expected_annual_loss')}"
+    if sampled := results["monte_carlo"]:
+        yield from _monte_carlo_summary(sampled)
     law = results["amplification"]
     law = f"{law['a']:.3g} × (bedrock PGV)^{law['b']:.3g}" if law else "the hazard's, unamplified"
     yield f"Surface PGV           {law}"
@@ -43,9 +50,35 @@ def summary(results: Results) -> Iterator[str]:
         yield "Time histories        none; the demand is that of an earlier run"
 
 
+def _monte_carlo_summary(sampled: Results) -> Iterator[str]:
+    def estimates(found: Results) -> str:
+        pml, annual = (plus_minus(**found[key]) for key in ("pml", "expected_annual_loss"))
+        return f"PML {pml}, annual loss {annual}"
+
+    beta = percent(sampled["beta"]["pml"])
+    yield f"Monte Carlo           {sampled['samples']:,} draws; the beta gives a PML of {beta}"
+    yield f"  repairs             {estimates(sampled['repairs'])}"
+    if total := sampled["with_total_loss"]:
+        yield f"  with total loss     {estimates(total)}"
+        yield f"  total loss a year   {plus_minus(**total['annual_rate'])}"
+
+
+def _monte_carlo_sheet(sampled: Results) -> Sheet:
+    rules = [rule for rule in ("repairs", "with_total_loss") if sampled[rule]]
+    rows = [
+        {"result": name, "beta": beta}
+        | {f"{rule}_{key}": x for rule in rules for key, x in sampled[rule][name].items()}
+        for name, beta in sampled["beta"].items()
+        if name != "pml"
+    ]
+    return sheet_of_rows("monte-carlo", "The beta method beside direct Monte Carlo", rows)
+
+
 def sheets(results: Results) -> Iterator[Sheet]:
     methods = [{"moments": name, **row} for name, row in results["pml_by_method"].items()]
     yield sheet_of_rows("pml", "PML by method, as a fraction of replacement cost", methods)
+    if results["monte_carlo"]:
+        yield _monte_carlo_sheet(results["monte_carlo"])
     if results["events"]:
         yield sheet_of_rows("events", "Events, with their median PGV and loss", results["events"])
     components = results["annual_loss_by_component"]

@@ -47,10 +47,24 @@ def _loss_curve(results: Results, quantile: str) -> Figure:
         curve = curves["loss"]
         axes.plot(curve["pgv_cm_s"], curve["quantile"], label=f"{quantile}, {name}", **_LINES[name])
     axes.plot(curve["pgv_cm_s"], curve["mean"], color="0.3", linewidth=1, label="mean")
+    if sampled := results["monte_carlo"]:
+        for rule, colour in (("repairs", COLOURS[4]), ("with_total_loss", COLOURS[7])):
+            if sampled[rule]:
+                label = f"{quantile}, Monte Carlo, {rule.replace('_', ' ')}"
+                axes.plot(
+                    sampled["pgv_cm_s"],
+                    sampled[rule]["quantile"],
+                    ".",
+                    color=colour,
+                    markersize=3,
+                    label=label,
+                )
     end = min(
         2.5 * max(x or 0 for x in results["pml_pgv_cm_s"].values()) or 150, curve["pgv_cm_s"][-1]
     )
     top = np.interp(end, curve["pgv_cm_s"], curve["quantile"])
+    if sampled and sampled["with_total_loss"]:
+        top = max(top, np.interp(end, sampled["pgv_cm_s"], sampled["with_total_loss"]["quantile"]))
     axes.set(xlabel=_PGV, ylabel="Loss", xlim=(0, end), ylim=(0, max(1.1 * top, 1e-3)))
     drawing.in_percent(axes.yaxis)
     legend(axes)

@@ -88,8 +88,8 @@ def legend(axes: Any, **options: Any) -> None:
     axes.legend(lines, [f" {shortened(line.get_label())}" for line in lines], **options)
 
 
-def shortened(name: str) -> str:
-    return name if len(name) <= 36 else f"{name[:34]}…"
+def shortened(name: str, most: int = 40) -> str:
+    return name if len(name) <= most else f"{name[: most // 2]}…{name[1 - most // 2 :]}"
 
 
 def some_storeys(count: int) -> Sequence[int]:

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 Results = dict[str, Any]
 
 
@@ -30,6 +32,20 @@ def numbered(count: int) -> range:
 
 def percent(fraction: float) -> str:
     return f"{100 * fraction:.3g}%" if fraction < 0.9995 else "100%"
+
+
+def measure_title(of: str) -> str:
+    words = of.replace("_", " ")
+    return f"PML ({words[:-4]} definition)" if of.endswith("_pml") else words.capitalize()
+
+
+def plus_minus(value: float, standard_error: float | None) -> str:
+    if standard_error is None:
+        return percent(value)
+    error = np.format_float_positional(
+        round(100 * standard_error, 8), 2, fractional=False, trim="-"
+    )
+    return f"{percent(value)} ± {error}%"
 
 
 def cell(value: Any) -> str:

@@ -28,15 +28,15 @@ def warn(warnings: list[str]) -> None:
 
 
 @contextmanager
-def progress() -> Iterator[Callable[[int, int], None]]:
+def progress(things: str = "Time histories") -> Iterator[Callable[[int, int], None]]:
     """A bar on a terminal; in a log, a line for each quarter."""
     if not sys.stderr.isatty():
         quarters = set()
 
         def log(done: int, total: int) -> None:
-            if 4 * done // total not in quarters:
-                quarters.add(4 * done // total)
-                print(f"Time histories: {done:,} of {total:,}", file=sys.stderr, flush=True)
+            if (4 * done // total, total) not in quarters:
+                quarters.add((4 * done // total, total))
+                print(f"{things}: {done:,} of {total:,}", file=sys.stderr, flush=True)
 
         yield log
         return
@@ -47,5 +47,5 @@ def progress() -> Iterator[Callable[[int, int], None]]:
     with Progress(console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("Preparing", total=None)
         yield lambda done, total: bar.update(
-            task, completed=done, total=total, description=f"{total:,} time histories"
+            task, completed=done, total=total, description=f"{total:,} {things.lower()}"
         )

@@ -12,14 +12,17 @@ from jaxtyping import Array, Float, Int
 
 from jaxrisk.errors import InputError
 from jaxrisk.hazard.curve import HazardCurve
-from jaxrisk.hazard.events import Events, level_at_rate, rate_from_probability
+from jaxrisk.hazard.events import Events
 from jaxrisk.loss.distribution import beta_loss
 from jaxrisk.loss.model import LossModel, elements_of
 from jaxrisk.loss.moments import CORRELATIONS, MOMENTS, moments_at
 from jaxrisk.numerics.elementary import all_finite, safe_divide
 from jaxrisk.numerics.precision import stage
 from jaxrisk.risk.mixture import (
+    SOLVED_EVENTS,
     TABLE_LOG_ODDS,
+    design_shaking,
+    event_curve,
     event_losses,
     pgv_grid,
     solved_quantiles,
@@ -27,7 +30,6 @@ from jaxrisk.risk.mixture import (
 )
 
 Scalar = Float[Array, ""]
-_SOLVED_EVENTS = 48
 
 
 class Risk(eqx.Module):
@@ -92,12 +94,8 @@ def _assessor(
 ) -> tuple[Any, Array]:
     """The work that all methods share, and the function of a method's variance that remains."""
     confidence = jnp.asarray(confidence, float)
-    target = rate_from_probability(1 / jnp.asarray(return_period_years, float))
+    events, target, design_pgv = design_shaking(hazard, return_period_years)
     elements = elements_of(model)
-    if isinstance(hazard, HazardCurve):
-        events, design_pgv = hazard.as_events(), hazard.level_at_rate(target[None])[0]
-    else:
-        events, design_pgv = hazard, level_at_rate(hazard, target[None])[0]
     grid = pgv_grid(events, elements)
     points = jnp.append(grid, jnp.log(jnp.where(design_pgv > 0, design_pgv, 1)))
     moments = moments_at(elements, points)
@@ -109,14 +107,18 @@ def _assessor(
         means, quantiles, rates = event_losses(
             events, grid, moments.mean[:-1], table[:, :-1], confidence
         )
-        solved = _events_to_solve(quantiles, events.annual_rate, target)
+        solved = (
+            jnp.arange(len(means))
+            if len(means) <= SOLVED_EVENTS
+            else event_curve(quantiles, events.annual_rate, target)[1][None]
+        )
         weights = weights_of(events, events.median[solved], events.dispersion[solved], grid)
         # The risk curve's root is a mixture's too, with weights scaled to the same level.
         weights = jnp.concatenate([weights, rates[None] * (1 - confidence) / target])
         weights = jnp.pad(weights, ((0, 0), (0, 1)))
         roots, at_points = solved_quantiles(loss, table, weights, confidence)
         ranking = roots[:-1] if len(solved) == len(means) else quantiles
-        curve_rate, governing = _event_curve(ranking, events.annual_rate, target)
+        curve_rate, governing = event_curve(ranking, events.annual_rate, target)
         pair = jnp.stack([jnp.argmax(solved == governing), len(solved)])
         typical = jax.vmap(_typical_pgv, (None, 0, None, 0))(
             table, weights[pair], points, roots[pair]
@@ -149,29 +151,9 @@ def _assessor(
     return assess, moments.variance
 
 
-def _events_to_solve(
-    quantiles: Float[Array, " event"], rates: Float[Array, " event"], target: Scalar
-) -> Int[Array, " solved"]:
-    """All of a short list; of a long one, the event that governs by the table's quantiles."""
-    if len(rates) <= _SOLVED_EVENTS:
-        return jnp.arange(len(rates))
-    return _event_curve(quantiles, rates, target)[1][None]
-
-
 def _void_unless(valid: Array, risk: Risk) -> Risk:
     """Clamps and comparisons could otherwise turn a NaN input into an ordinary number."""
     return jax.tree.map(lambda x: jnp.where(valid, x, jnp.nan) if x.dtype.kind == "f" else x, risk)
-
-
-def _event_curve(
-    quantiles: Float[Array, " event"], rates: Float[Array, " event"], target: Scalar
-) -> tuple[Float[Array, " event"], Int[Array, ""]]:
-    """Eq. 27: add up the rates from the worst event down, until they reach the target."""
-    order = jnp.argsort(-lax.stop_gradient(quantiles))
-    summed = jnp.cumsum(rates[order])
-    reached = summed >= target * (1 - 1e-12)
-    governing = jnp.where(reached[-1], order[jnp.argmax(reached)], -1)
-    return jnp.zeros_like(rates).at[order].set(summed, unique_indices=True), governing
 
 
 def _typical_pgv(table: Array, weights: Array, log_pgv: Array, pml: Scalar) -> Scalar:

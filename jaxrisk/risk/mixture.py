@@ -1,13 +1,23 @@
 """Loss over events: mixtures of the beta distributions on one PGV grid (eqs. 25 and 26)."""
 
+from collections.abc import Callable
+from typing import Any
+
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
 from jax.scipy.special import logit
-from jaxtyping import Array, Float
+from jaxtyping import Array, Float, Int
 
-from jaxrisk.hazard.events import EVENTS_AT_ONCE, Events, grid_weights
+from jaxrisk.hazard.curve import HazardCurve
+from jaxrisk.hazard.events import (
+    EVENTS_AT_ONCE,
+    Events,
+    grid_weights,
+    level_at_rate,
+    rate_from_probability,
+)
 from jaxrisk.loss.distribution import BetaLoss
 from jaxrisk.loss.model import Elements
 from jaxrisk.numerics.batching import even_size, in_groups, ungrouped
@@ -16,9 +26,21 @@ from jaxrisk.numerics.elementary import safe_divide
 from jaxrisk.numerics.roots import increasing_root
 
 GRID_POINTS = 320
+# Of more events than this, the one that governs is picked by the table's quantiles.
+SOLVED_EVENTS = 48
 # The table's losses as log-odds: about 5% apart between 1% and 50%, and sparse toward 0 and 1.
 _SPAN = np.arcsinh((np.array([-1, 1]) * LOG_ODDS_LIMIT + 2) / 1.5)
 TABLE_LOG_ODDS = 1.5 * np.sinh(np.linspace(_SPAN[0], _SPAN[1], 200)) - 2
+
+
+def design_shaking(
+    hazard: Events | HazardCurve, return_period_years: Float[Array, ""] | float
+) -> tuple[Events, Float[Array, ""], Float[Array, ""]]:
+    """The hazard as events, the return period's rate, and the PGV exceeded at that rate."""
+    target = rate_from_probability(1 / jnp.asarray(return_period_years, float))
+    if isinstance(hazard, HazardCurve):
+        return hazard.as_events(), target, hazard.level_at_rate(target[None])[0]
+    return hazard, target, level_at_rate(hazard, target[None])[0]
 
 
 def pgv_grid(events: Events, elements: Elements) -> Float[Array, " point"]:
@@ -73,23 +95,50 @@ def event_losses(
     confidence: Float[Array, ""],
 ) -> tuple[Float[Array, " event"], Float[Array, " event"], Float[Array, " point"]]:
     """Each event's mean and its quantile by the table, and the annual rate at each grid point."""
+
+    def summarise(weights: Array) -> tuple[Array, Array]:
+        log_odds = _interpolated_log_odds(weights @ table.T, confidence)
+        return weights @ mean, fraction_from_log_odds(log_odds)
+
+    rates, (means, quantiles) = _over_events(events, grid, summarise)
+    return means, quantiles, rates
+
+
+def grid_rates(events: Events, grid: Float[Array, " point"]) -> Float[Array, " point"]:
+    """The annual rate of the shaking that each point stands for."""
+    return _over_events(events, grid, lambda weights: None)[0]
+
+
+def _over_events(
+    events: Events, grid: Float[Array, " point"], summarise: Callable[[Array], Any]
+) -> tuple[Float[Array, " point"], Any]:
     count = len(events.median)
     size = even_size(count, EVENTS_AT_ONCE)
 
     @jax.checkpoint
-    def add(rates: Array, group: tuple[Array, ...]) -> tuple[Array, tuple[Array, Array]]:
+    def add(rates: Array, group: tuple[Array, ...]) -> tuple[Array, Any]:
         median, dispersion, rate = group
         weights = weights_of(events, median, dispersion, grid)
-        quantile = fraction_from_log_odds(_interpolated_log_odds(weights @ table.T, confidence))
-        return rates + rate @ weights, (weights @ mean, quantile)
+        return rates + rate @ weights, summarise(weights)
 
     groups = (
         *in_groups((events.median, events.dispersion), size),
         in_groups(events.annual_rate, size, fill=0.0),
     )
     rates, by_event = lax.scan(add, jnp.zeros_like(grid), groups)
-    means, quantiles = ungrouped(by_event, count)
-    return means, quantiles, rates
+    return rates, ungrouped(by_event, count)
+
+
+def event_curve(
+    severity: Float[Array, " event"], rates: Float[Array, " event"], target: Float[Array, ""]
+) -> tuple[Float[Array, " event"], Int[Array, ""]]:
+    """Eq. 27: add up the rates from the worst event down. Also gives the event at which they
+    reach the target, or -1."""
+    order = jnp.argsort(-lax.stop_gradient(severity))
+    summed = jnp.cumsum(rates[order])
+    reached = summed >= target * (1 - 1e-12)
+    governing = jnp.where(reached[-1], order[jnp.argmax(reached)], -1)
+    return jnp.zeros_like(rates).at[order].set(summed, unique_indices=True), governing
 
 
 def _interpolated_log_odds(

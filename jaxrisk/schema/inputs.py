@@ -17,6 +17,7 @@ from jaxrisk.schema.motions import Motions, RecordFile
 from jaxrisk.schema.paths import defaults_of, set_path
 from jaxrisk.schema.saved_demand import take_in_demand
 from jaxrisk.schema.study import StudyFile
+from jaxrisk.schema.variations import check_variations
 
 MAX_SCALED_SAMPLES = 100_000_000
 
@@ -56,6 +57,8 @@ def read_inputs(
     if "run" in stages and tables.demand.file:
         data["histories"] = take_in_demand(document, tables, folder)
         tables, warnings = check_document(document, path.name, stage)
+    if "run" in stages:
+        check_variations(tables, path.name)
     if {"run", "hazard"} & set(stages) and tables.hazard and tables.hazard.curve:
         data["hazard.curve"] = _curve(folder, tables, "run" in stages)
     return Inputs(path, tables, stages, overrides, folder.hashes, warnings + folder.warnings, data)

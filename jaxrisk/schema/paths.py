@@ -1,7 +1,7 @@
 """Dotted paths: setting a value in a parsed file, and visiting the numbers of a checked one."""
 
 import tomllib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -27,35 +27,40 @@ def parse_setting(setting: str) -> tuple[str, Any]:
 
 
 def set_path(document: dict[str, Any], path: str, value: Any) -> None:
-    """Items of a list go by name, or by index from 0. Missing tables are made."""
+    """Items go by name, or by index from 0. Missing tables are made, and None removes a key."""
     node: Any = document
     rest = path
     while True:
         done = path[: len(path) - len(rest)].rstrip(".")
         key: str | int
         if isinstance(node, dict):
-            key, _, rest = rest.partition(".")
+            key = _longest_fit(node, rest) or rest.partition(".")[0]
+            rest = rest[len(key) + 1 :]
         elif isinstance(node, list):
             key, rest = _item(node, rest, f"{path}: {done}")
         else:
             raise InputError(f"{path}: {done} is a single value, with no parts. Set it whole.")
         if not rest:
             node[key] = np.asarray(value).tolist() if hasattr(value, "shape") else value
+            if value is None and isinstance(node, dict):
+                del node[key]
             return
         node = node.setdefault(key, {}) if isinstance(node, dict) else node[key]
 
 
 def _item(items: list[Any], rest: str, where: str) -> tuple[int, str]:
     names = [_label(item, index) for index, item in enumerate(items)]
-    # A name may hold dots itself, so the longest that fits wins.
-    fitting = [name for name in names if rest == name or rest.startswith(f"{name}.")]
-    if fitting:
-        name = max(fitting, key=len)
+    if name := _longest_fit(names, rest):
         return names.index(name), rest[len(name) + 1 :]
     step, _, rest = rest.partition(".")
     if step.isdecimal() and len(step) < 9 and int(step) < len(items):
         return int(step), rest
     raise InputError(f"{where} has no item {step!r}. {suggestion(step, names)}")
+
+
+def _longest_fit(names: Iterable[str], rest: str) -> str:
+    """A name may hold dots itself."""
+    return max((x for x in names if f"{rest}.".startswith(f"{x}.")), key=len, default="")
 
 
 def _label(item: Any, index: int) -> str:
@@ -97,10 +102,16 @@ def map_numbers(node: Node, function: Callable[[str, Any], Any], path: str = "")
     return found
 
 
+def values_of(tables: Table) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    map_numbers(tables, values.setdefault)
+    return values
+
+
 def _is_number(node: Any) -> bool:
     if isinstance(node, tuple):
         return bool(node) and _is_number(node[0])
-    return node is Blank or (isinstance(node, float) and not isinstance(node, Fixed))
+    return node is Blank or (isinstance(node, float | np.ndarray) and not isinstance(node, Fixed))
 
 
 def as_document(node: Any) -> Any:

@@ -4,13 +4,16 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
+from jaxrisk.errors import suggestion
 from jaxrisk.schema import values as v
+from jaxrisk.schema.analyses import Design, MonteCarlo
 from jaxrisk.schema.building import Building
 from jaxrisk.schema.correlations import check_correlation, cov_of
 from jaxrisk.schema.hazard import Hazard
 from jaxrisk.schema.loss import Capacity, Component, Demand, Risk
 from jaxrisk.schema.motions import Motions
 from jaxrisk.schema.site import Site
+from jaxrisk.schema.uncertainty import Priors, Sensitivity
 from jaxrisk.schema.values import Fault, Table
 
 FORMAT_VERSION = 1
@@ -38,6 +41,10 @@ class StudyFile(Table):
     capacity: Capacity = Field(default_factory=Capacity)
     risk: Risk = Field(default_factory=Risk)
     compute: Compute = Field(default_factory=Compute)
+    monte_carlo: MonteCarlo | None = None
+    design: Design | None = None
+    priors: Priors = Field(default_factory=dict)
+    sensitivity: Sensitivity = Field(default_factory=Sensitivity)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -60,6 +67,16 @@ class StudyFile(Table):
         }
         stages = [stage for stage, table in alone.items() if table]
         return ["run"] if self.components or self.demand.kinds or not stages else stages
+
+    def measure(self, of: str | None) -> str:
+        """The full name of a result. "pml" is the study's own definition."""
+        definitions = ("event", "ground_motion", "risk_curve")[
+            bool(self.hazard and self.hazard.curve) :
+        ]
+        known = ["pml", "expected_annual_loss", *(f"{name}_pml" for name in definitions)]
+        if of not in (None, *known):
+            raise Fault(f"this study has no result {of!r}. {suggestion(str(of), known)}")
+        return of if of and of != "pml" else f"{self.risk.definition or definitions[0]}_pml"
 
     def check_for(self, stage: str) -> list[str]:
         """Refuse what the stage cannot run on, and return warnings."""
@@ -113,6 +130,11 @@ class StudyFile(Table):
             between = self.capacity.storey_correlation, self.capacity.component_correlation
             check_correlation(between[0], storeys, "storeys", "storey_correlation", cov.max())
             check_correlation(between[1], count, "components", "component_correlation", cov)
+        with v.below("sensitivity", "of"):
+            self.measure(self.sensitivity.of)
+        for key in self.given("monte_carlo", "design"):
+            with v.below(key):
+                getattr(self, key).check_against(self)
         if self.demand.file and not self.demand.kinds:
             return []  # checked again once the file is read
         return self._check_given(storeys) if self.demand.kinds else self._check_histories()

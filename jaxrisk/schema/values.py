@@ -142,6 +142,12 @@ def choice(*words: str) -> Check:
     return check
 
 
+def boolean(given: Any) -> bool:
+    if not isinstance(given, bool):
+        raise Fault(f"{shown(given)} must be true or false, without quotes.")
+    return given
+
+
 def several(item: Check, most: int, least: int = 1) -> Check:
     def check(given: Any) -> tuple[Any, ...]:
         if not isinstance(given, list | tuple):

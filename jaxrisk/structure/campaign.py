@@ -21,6 +21,7 @@ from jaxrisk.structure.stepping import Schedule
 Progress = Callable[[int, int], None]
 # Histories in a chunk, for each device.
 _CPU_CHUNK, _WIDE_CHUNK = 1024, 65536
+GROUPS, _MOST_CELLS = 16, 30_000_000
 
 
 @float64
@@ -32,26 +33,33 @@ def run_campaign(
     progress: Progress | None = None,
     chunk: int | None = None,
 ) -> tuple[Moments, Schedule]:
-    """Each motion's moments over the samples. One non-finite history makes them NaN."""
+    """Moments by [motion, group of samples]. One non-finite history makes them NaN."""
     chunk = chunk or (_WIDE_CHUNK if compute.is_wide else _CPU_CHUNK) * compute.device_count
     count, samples = len(motions.dt_s), len(strengths)
-    width = even_size(samples, chunk)
+    groups = _group_count(count, *strengths.shape)
+    width = -(-even_size(samples, chunk) // groups) * groups
     depth = even_size(count, max(chunk // width, 1))
     columns, chunks = -(-samples // width), -(-samples // width) * -(-count // depth)
     schedule, work = _divide(building, motions, strengths, compute, depth, width)
 
     if is_traced(work):
-        run = jax.checkpoint(lambda index: _run_chunk(building, work, index, compute))
+        run = jax.checkpoint(lambda index: _run_chunk(building, work, index, compute, groups))
         parts = lax.map(run, jnp.arange(chunks))
     else:
         done, progress = [], progress or (lambda done, total: None)
         for index in range(chunks):
             progress(index * count * samples // chunks, count * samples)
-            part = _run_chunk(building, work, jax.device_put(index), compute)
+            part = _run_chunk(building, work, jax.device_put(index), compute, groups)
             done.append(jax.device_get(part))
         progress(count * samples, count * samples)
         parts = jax.tree.map(lambda *leaves: np.stack(leaves), *done)
     return _merge(parts, columns, count), schedule
+
+
+def _group_count(motions: int, samples: int, storeys: int) -> int:
+    """Sample i is in group i mod this, on any device. Fewer where their moments would be large."""
+    cells = motions * -(-samples // _CPU_CHUNK) * (2 * storeys) ** 2
+    return min(samples, GROUPS, max(_MOST_CELLS // cells, 2))
 
 
 @stage
@@ -70,16 +78,18 @@ def _divide(
 
 
 @stage
-def _run_chunk(building: ShearBuilding, work: Any, index: Array, compute: Compute) -> Moments:
+def _run_chunk(
+    building: ShearBuilding, work: Any, index: Array, compute: Compute, groups: int
+) -> Moments:
     rows, columns = work
     row, column = jnp.divmod(index, len(columns[0]))
     records, schedule = jax.tree.map(lambda x: x[row], rows)
     strengths, frequency, counted = jax.tree.map(lambda x: x[column], columns)
-    response = integrate(building, records, schedule, strengths, frequency, compute)
-    return moments_of(response, counted)
+    response = integrate(building, records, schedule, strengths, frequency, compute, False)
+    return moments_of(response, counted.reshape(-1, groups))
 
 
 @stage
 def _merge(parts: Moments, columns: int, count: int) -> Moments:
     by_row = jax.tree.map(lambda x: x.reshape(-1, columns, *x.shape[1:]), parts)
-    return ungrouped(jax.vmap(jax.vmap(pool, in_axes=1))(by_row), count)
+    return ungrouped(pool(by_row, axis=1), count)

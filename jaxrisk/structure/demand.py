@@ -5,12 +5,13 @@ from typing import Literal
 import equinox as eqx
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, Float
 
 from jaxrisk.errors import InputError
 from jaxrisk.numerics.checks import require, require_positive, require_shapes
 from jaxrisk.numerics.correlation import normalised
-from jaxrisk.numerics.elementary import safe_sqrt
+from jaxrisk.numerics.elementary import clamp, safe_divide, safe_sqrt
 from jaxrisk.numerics.power_law import PowerLaw, fit_power_law
 from jaxrisk.numerics.precision import float_field, stage
 from jaxrisk.structure.response import Response
@@ -36,8 +37,12 @@ class DemandModel(eqx.Module):
         require_shapes(self.median, shape, "a")
         require_shapes(self, (self.dispersion.size,) * 2, "correlation")
         require_positive(self, "dispersion", or_zero=True)
-        message = "DemandModel.correlation must lie from -1 to 1"
-        require(lambda r: abs(r) <= 1, self.correlation, message=message)
+        message = "DemandModel.correlation must lie from -1 to 1, with 1 on its diagonal"
+        require(
+            lambda r: abs(r).max() <= 1 and np.diag(r).min() > 1 - 1e-9,
+            self.correlation,
+            message=message,
+        )
 
 
 class Moments(eqx.Module):
@@ -50,27 +55,35 @@ class Moments(eqx.Module):
     covariance: Float[Array, "*motion demand demand"]
 
 
-def moments_of(response: Response, counted: Float[Array, " sample"]) -> Moments:
-    """`counted` is 1 for a sample, and 0 for padding."""
+def moments_of(response: Response, counted: Float[Array, "member group"]) -> Moments:
+    """By [motion, group]. `counted` deals the samples out, with 1 for each and 0 for padding."""
 
-    def of_motion(demand: Float[Array, "sample demand"]) -> Moments:
+    def of_group(demand: Float[Array, "member demand"], counted: Array) -> Moments:
         return _pooled(counted, jnp.log(demand), demand, 0.0, 0.0)
 
     demands = jnp.concatenate([response.peak_drift, response.peak_acceleration_gal], axis=-1)
-    return jax.vmap(of_motion)(demands)
+    demands = demands.reshape(len(demands), *counted.shape, -1)
+    return jax.vmap(jax.vmap(of_group, 1), (0, None))(demands, counted)
 
 
-def pool(parts: Moments) -> Moments:
-    """Merge along the first axis, as if the parts' analyses had been taken together."""
-    share = parts.count / parts.count.sum()
-    within = share @ parts.log_variance, jnp.tensordot(share, parts.covariance, axes=1)
-    return _pooled(parts.count, parts.log_mean, parts.mean, *within)
+@stage
+def pool(parts: Moments, axis: int = 0) -> Moments:
+    """Merge along an axis, as if the parts' analyses had been taken together."""
+
+    def merge(parts: Moments) -> Moments:
+        if parts.count.ndim > 1:
+            return jax.vmap(merge, 1)(parts)
+        share = safe_divide(parts.count, parts.count.sum())
+        within = share @ parts.log_variance, jnp.tensordot(share, parts.covariance, axes=1)
+        return _pooled(parts.count, parts.log_mean, parts.mean, *within)
+
+    return merge(jax.tree.map(lambda x: jnp.moveaxis(x, axis, 0), parts))
 
 
 def _pooled(
     count: Array, logs: Array, values: Array, log_within: Array | float, within: Array | float
 ) -> Moments:
-    share = count / count.sum()
+    share = safe_divide(count, count.sum())
     # About the first member, so that equal members give a variance of exactly 0.
     log_mean = logs[0] + share @ (logs - logs[:1])
     mean = values[0] + share @ (values - values[:1])
@@ -86,8 +99,8 @@ def fit_demand(
     response: Response, pgv_cm_s: Float[Array, " motion"], scatter: Scatter = "total"
 ) -> DemandModel:
     """Fit drift and floor acceleration against each motion's surface PGV."""
-    counted = jnp.ones(response.finite.shape[1])
-    return fit_moments(moments_of(response, counted), pgv_cm_s, scatter)
+    counted = jnp.ones((response.finite.shape[1], 1))
+    return fit_moments(pool(moments_of(response, counted), axis=1), pgv_cm_s, scatter)
 
 
 @stage
@@ -95,7 +108,7 @@ def fit_moments(
     moments: Moments, pgv_cm_s: Float[Array, " motion"], scatter: Scatter
 ) -> DemandModel:
     """`"within-motion"` is eqs. 5, 17 and 18; `"total"` adds the difference between motions."""
-    law = fit_power_law(pgv_cm_s, jnp.exp(moments.log_mean))
+    law = fit_power_law(pgv_cm_s, jnp.exp(moments.log_mean), moments.count)
     if scatter == "total":
         median = law(pgv_cm_s)
         ratio = pool(
@@ -110,8 +123,10 @@ def fit_moments(
         dispersion = _unbiased(ratio.log_variance, ratio.count, fitted=2)
         correlation = normalised(ratio.covariance)
     elif scatter == "within-motion":
-        dispersion = _unbiased(moments.log_variance, moments.count[:, None], fitted=1).mean(axis=0)
-        correlation = jax.vmap(normalised)(moments.covariance).mean(axis=0)
+        share = moments.count / moments.count.sum()
+        dispersion = share @ _unbiased(moments.log_variance, moments.count[:, None], fitted=1)
+        each = jax.vmap(normalised)(moments.covariance)
+        correlation = clamp(jnp.tensordot(share, each, axes=1), -1, 1)
     else:
         raise InputError(f'scatter is {scatter!r}; it must be "total" or "within-motion"')
     law, dispersion = jax.tree.map(lambda x: x.reshape(len(KINDS), -1), (law, dispersion))

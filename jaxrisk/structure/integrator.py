@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import equinox.internal as eqxi
+import jax
 import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Float, Int
@@ -104,25 +105,28 @@ def advance(
     substeps: Int[Array, ""],
     blocks: Int[Array, ""],
     unroll: int,
-) -> State:
-    """Run `blocks` × BLOCK steps.
+) -> tuple[State, Int[Array, ""]]:
+    """Run `blocks` × BLOCK steps. Also gives the number of blocks after which no peak rose.
 
     The number of blocks is a value, not a shape: no motion pays for a longer one, and a stiffer
-    building recompiles nothing. The loop is checkpointed, so gradients store few states.
+    building recompiles nothing. Steps, blocks and groups of blocks are checkpointed, so a gradient
+    stores the same few hundred states for any record.
     """
+    step = jax.checkpoint(lambda *x: (integrator.step(*x), None), prevent_cse=False)
 
-    def run_block(carry: tuple[Array, State]) -> tuple[Array, State]:
-        block, state = carry
+    def run_block(carry: tuple[Array, State, Array]) -> tuple[Array, State, Array]:
+        block, before, peaked = carry
         ground = ground_at(record, substeps, block * BLOCK + jnp.arange(BLOCK))
-        ground = ground.astype(state.deformation.dtype)
-        state, _ = lax.scan(lambda *x: (integrator.step(*x), None), state, ground, unroll=unroll)
-        return block + 1, state
+        after = lax.scan(step, before, ground.astype(before.deformation.dtype), unroll=unroll)[0]
+        rose = after.peak_deformation > before.peak_deformation
+        rose |= after.peak_acceleration > before.peak_acceleration
+        return block + 1, after, jnp.where(rose.any(), block + 1, peaked)
 
     return eqxi.while_loop(
         lambda carry: carry[0] < blocks,
-        run_block,
-        (jnp.array(0), state),
+        jax.checkpoint(run_block, prevent_cse=False),
+        (jnp.array(0), state, jnp.array(0)),
         max_steps=MAX_STEPS // BLOCK,
         kind="bounded",
         base=64,
-    )[1]
+    )[1:]

@@ -1,5 +1,6 @@
 """Time histories of samples × motions, spread over the devices."""
 
+import functools
 from typing import Any, Literal
 
 import equinox as eqx
@@ -103,30 +104,23 @@ def integrate(
     strengths: Float[Array, "sample storey"],
     first_frequency: Float[Array, " sample"],
     compute: Compute,
+    residual_slopes: bool = True,
 ) -> Response:
+    """Without `residual_slopes`, derivatives end at the last peak, and hold for peaks only."""
     samples, storeys = strengths.shape
+    # Unrolling by two lets the state alternate between two buffers instead of being copied.
+    settings = compute.precision, 4 if compute.is_wide else 2, residual_slopes
     width = samples if compute.is_wide else _tile_width(samples, storeys)
     tiles = in_groups((strengths, first_frequency), width)
     pairs = jnp.divmod(jnp.arange(len(records) * len(tiles[0])), len(tiles[0]))
-    # Unrolling by two lets the state alternate between two buffers instead of being copied.
-    unroll = 4 if compute.is_wide else 2
 
     def run_tile(shared: Any, pair: tuple[Array, Array]) -> tuple[Array, Array]:
-        building, records, schedule, (strengths, frequency) = shared
-        motion, tile = pair
-        step, blocks = (
-            (schedule.time_step_s[motion], schedule.lead[motion]),
-            schedule.blocks[motion],
-        )
-        run = make_integrator(
-            building, strengths[tile].T, frequency[tile], *step, compute.precision
-        )
-        end = advance(run, run.at_rest, records[motion], schedule.substeps[motion], blocks, unroll)
-        results = jnp.stack(
-            [end.peak_deformation, end.peak_acceleration, run.unloaded_deformation(end)]
-        )
+        building, records, schedule, tiles = shared
+        record, own = jax.tree.map(lambda x: x[pair[0]], (records, schedule))
+        tile = building, record, own, *jax.tree.map(lambda x: x[pair[1]], tiles)
+        results = _tile_results(tile, *settings)
         # A NaN or an overflow never leaves the deformation, though a maximum may drop it.
-        return results.T, jnp.isfinite(results).all(axis=(0, 1)) & (blocks > 0)
+        return results.T, jnp.isfinite(results).all(axis=(0, 1)) & (own.blocks > 0)
 
     results, finite = jax.tree.map(
         lambda x: x.reshape(len(records), -1, *x.shape[2:])[:, :samples],
@@ -144,6 +138,31 @@ def integrate(
     return Response(
         peak * to_drift, acceleration, jnp.abs(residual) * to_drift, finite, schedule.time_step_s
     )
+
+
+def _run_tile(tile: Any, blocks: Array, precision: str, unroll: int) -> tuple[Array, Array]:
+    building, record, schedule, strengths, frequency = tile
+    step = schedule.time_step_s, schedule.lead
+    run = make_integrator(building, strengths.T, frequency, *step, precision)
+    end, peaked = advance(run, run.at_rest, record, schedule.substeps, blocks, unroll)
+    results = end.peak_deformation, end.peak_acceleration, run.unloaded_deformation(end)
+    return jnp.stack(results), peaked
+
+
+@functools.partial(jax.custom_jvp, nondiff_argnums=(1, 2, 3))
+def _tile_results(tile: Any, precision: str, unroll: int, residual_slopes: bool) -> Array:
+    return _run_tile(tile, tile[2].blocks, precision, unroll)[0]
+
+
+@_tile_results.defjvp
+def _tile_results_jvp(
+    precision: str, unroll: int, residual_slopes: bool, primals: Any, tangents: Any
+) -> tuple[Array, Array]:
+    """A step backward costs twenty forward, so it pays to find first where the peaks end."""
+    blocks = primals[0][2].blocks
+    results, peaked = _run_tile(primals[0], blocks, precision, unroll)
+    needed = blocks if residual_slopes else peaked
+    return results, jax.jvp(lambda x: _run_tile(x, needed, precision, 1)[0], primals, tangents)[1]
 
 
 def _tile_width(samples: int, storeys: int) -> int:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,16 @@ def cautions(found: Results) -> list[str]:
 def stage_cautions(found: Results) -> list[str]:
     stages = {"matching": misfits, "site": site_cautions, "simulation": _of_histories}
     return [x for key, find in stages.items() if found[key] for x in find(found[key])]
+
+
+def total_loss_cautions(tables: Any, found: Results) -> list[str]:
+    if not (tables.monte_carlo and tables.monte_carlo.given("collapse", "residual_drift")):
+        return []
+    text = "Total loss by collapse or residual drift enters only the Monte Carlo results of run"
+    if sampled := found["monte_carlo"]:
+        pml = sampled["with_total_loss"]["pml"]["value"]
+        return [f"{text}: their PML is {pml:.1%}, and the headline PML {found['pml']:.1%}."]
+    return [f"{text}, and not these."]
 
 
 def _of_rates(found: Results) -> Iterator[str]:

@@ -1,15 +1,21 @@
 """A building study from hazard to risk, as a pure function of its values."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
+from jaxtyping import Array, Float
 
+from jaxrisk.errors import InputError
 from jaxrisk.hazard.curve import HazardCurve
 from jaxrisk.hazard.events import Events
 from jaxrisk.loss.model import Component, LossModel
+from jaxrisk.motion.motions import Motions
 from jaxrisk.numerics.power_law import PowerLaw
 from jaxrisk.numerics.precision import float64
 from jaxrisk.risk.assessment import Risk, assess_risk
+from jaxrisk.risk.measures import measure_risk
+from jaxrisk.schema.values import Fault
 from jaxrisk.site.amplification import amplify
 from jaxrisk.structure.campaign import Progress
 from jaxrisk.structure.demand import KINDS, DemandModel
@@ -30,31 +36,123 @@ class Chain(NamedTuple):
     model: LossModel
 
 
+class Fitted(NamedTuple):
+    """All that risk needs of the soil's analyses and of the time histories, where there are any."""
+
+    law: PowerLaw | None = None
+    demand: DemandModel | None = None
+
+
+class Known(NamedTuple):
+    """The outputs of stages that need not run again."""
+
+    bedrock: Events | HazardCurve | None = None
+    unscaled: Motions | None = None
+    shaking: Shaking | None = None
+    fitted: Fitted | None = None
+
+
+NOTHING = Known()
+
+
+def stages_reading(path: str) -> set[str]:
+    """The fields of `Known` that change with a value."""
+    if path.startswith(("hazard.", "site.longitude", "site.latitude", "site.vs30_m_s")):
+        return {"bedrock"}
+    if path.startswith("motions.matched."):
+        return {"unscaled", "shaking", "fitted"}
+    if path.startswith(("motions.", "site.")) and not path.startswith("site.amplification."):
+        return {"shaking", "fitted"}
+    valued = path.startswith(("building.storey_share", "building.replacement_cost"))
+    return {"fitted"} if path.startswith("building.") and not valued else set()
+
+
+def untouched(chain: Chain, paths: Iterable[str]) -> Known:
+    """What stays as in the chain while the values at these paths vary."""
+    touched = set().union(*map(stages_reading, paths))
+    fitted, shaking = _fitted(chain.shaking, chain.simulation), chain.shaking
+    bedrock = None if "bedrock" in touched else chain.hazard.bedrock
+    if shaking is None or "fitted" not in touched:
+        return Known(bedrock, fitted=fitted)
+    if "shaking" not in touched:
+        return Known(bedrock, shaking=shaking._replace(matching=None, soil=None))
+    return Known(bedrock, unscaled=None if "unscaled" in touched else shaking.unscaled)
+
+
 @float64
 def assess(study: Study) -> Risk:
     """The study's risk. Under `jit`, `vmap` or `grad`, a failed history gives NaN."""
     require_stage(study, "run")
+    risk = inputs_of(study).tables.risk
+    return assess_risk(*risk_inputs(study), *risk_level(study), risk.moments, risk.correlation)
+
+
+@float64
+def measure(study: Study, of: str = "pml") -> Float[Array, ""]:
+    """One result alone: the cheap way to a gradient or a batch. A failed history gives NaN."""
+    require_stage(study, "run")
+    return measured(study, measure_name(study, of), NOTHING)
+
+
+def measure_name(study: Study, of: str | None) -> str:
+    try:
+        return inputs_of(study).tables.measure(of)
+    except Fault as fault:
+        raise InputError(f"of: {fault}") from None
+
+
+def measured(study: Study, of: str, known: Known, correlation: str | None = None) -> Array:
+    risk = inputs_of(study).tables.risk
+    methods = risk.moments, correlation or risk.correlation
+    return measure_risk(*risk_inputs(study, known), of, *risk_level(study), *methods)
+
+
+def risk_level(study: Study) -> tuple[Any, Any]:
+    return study["risk.return_period_years"], study["risk.confidence"]
+
+
+def risk_inputs(study: Study, known: Known = NOTHING) -> tuple[Events | HazardCurve, LossModel]:
     tables, data = tables_of(study), inputs_of(study).data
-    chain, risk = chain_of(tables, data, hazard_of(tables, data)), tables.risk
-    settings = risk.return_period_years, risk.confidence, risk.moments, risk.correlation
-    return assess_risk(chain.surface, chain.model, *settings)
+    bedrock = known.bedrock or hazard_of(tables, data).bedrock
+    return _assembled(tables, bedrock, known.fitted or fitted_of(tables, data, known))[1:]
+
+
+def fitted_of(tables: Any, data: dict[str, Any], known: Known) -> Fitted:
+    return _fitted(*_analyses(tables, data, known, None))
 
 
 def chain_of(
-    tables: Any, data: dict[str, Any], hazard: Hazard, progress: Progress | None = None
+    tables: Any,
+    data: dict[str, Any],
+    hazard: Hazard,
+    progress: Progress | None = None,
+    known: Known = NOTHING,
 ) -> Chain:
+    analyses = _analyses(tables, data, known, progress)
+    law, surface, model = _assembled(tables, hazard.bedrock, _fitted(*analyses))
+    return Chain(hazard, law, *analyses, surface, model)
+
+
+def _analyses(
+    tables: Any, data: dict[str, Any], known: Known, progress: Progress | None
+) -> tuple[Shaking | None, Simulation | None]:
+    if not tables.motions:
+        return None, None
+    shaking = known.shaking or shaking_of(tables, data, known.unscaled)
+    return shaking, None if tables.demand.kinds else simulated_demand(tables, shaking, progress)
+
+
+def _fitted(shaking: Shaking | None, simulation: Simulation | None) -> Fitted:
+    return Fitted(shaking.law if shaking else None, simulation.demand if simulation else None)
+
+
+def _assembled(
+    tables: Any, bedrock: Events | HazardCurve, fitted: Fitted
+) -> tuple[PowerLaw | None, Events | HazardCurve, LossModel]:
     given = tables.site.amplification
-    law = PowerLaw(given.a, given.b) if given else None
-    shaking = simulation = None
-    if tables.motions:
-        shaking = shaking_of(tables, data)
-        law = shaking.law or law
-        simulation = None if tables.demand.kinds else simulated_demand(tables, shaking, progress)
-    demand = (
-        simulation.demand if simulation else given_demand(tables.demand, tables.building.storeys)
-    )
-    surface = amplify(hazard.bedrock, law) if law else hazard.bedrock
-    return Chain(hazard, law, shaking, simulation, surface, _loss_model(tables, demand))
+    law = fitted.law or (PowerLaw(given.a, given.b) if given else None)
+    demand = fitted.demand or given_demand(tables.demand, tables.building.storeys)
+    return law, amplify(bedrock, law) if law else bedrock, _loss_model(tables, demand)
 
 
 def model_like_fitted(tables: Any) -> LossModel:

@@ -28,7 +28,7 @@ def demand_results(demand: DemandModel) -> Results:
 
 def simulation_results(tables: Any, chain: Chain) -> Results:
     assert chain.simulation and chain.shaking
-    building, moments, schedule, _ = chain.simulation
+    building, moments, schedule, *_ = chain.simulation
     labels, levels = tables.motions.labels, tables.motions.levels_cm_s
     median, scatter = (
         np.exp(np.asarray(moments.log_mean)),

@@ -13,13 +13,14 @@ from jaxrisk.risk.assessment import Risk, compare_methods
 from jaxrisk.schema.inputs import Inputs
 from jaxrisk.schema.saved_demand import history_inputs
 from jaxrisk.structure.campaign import Progress
-from jaxrisk.study.cautions import cautions, stage_cautions
+from jaxrisk.study.cautions import cautions, stage_cautions, total_loss_cautions
 from jaxrisk.study.chain import Chain, chain_of, model_like_fitted
 from jaxrisk.study.demand_results import demand_results, simulation_results
 from jaxrisk.study.hazard import Hazard, hazard_of
 from jaxrisk.study.hazard_results import hazard_results, probability, rate_weighted
 from jaxrisk.study.motion_results import matching_results
 from jaxrisk.study.results import Results, rows, study_results
+from jaxrisk.study.sampling_error import pml_sampling_error
 from jaxrisk.study.shaking import Shaking
 from jaxrisk.study.site_results import site_results
 from jaxrisk.study.study import Study, inputs_of, require_stage, tables_of
@@ -34,6 +35,13 @@ def run(study: Study, progress: Progress | None = None) -> Results:
 
     `progress` is called with the number of time histories done, and their total.
     """
+    return run_chain(study, progress)[0]
+
+
+def run_chain(
+    study: Study, progress: Progress | None, extras: bool = True
+) -> tuple[Results, Chain]:
+    """`extras` are the sampling error and Monte Carlo."""
     require_stage(study, "run")
     tables, data = tables_of(study), inputs_of(study).data
     with jax.enable_x64(True):
@@ -49,19 +57,32 @@ def run(study: Study, progress: Progress | None = None) -> Results:
         found |= _shaking_results(tables, data, chain.shaking)
         found["histories"] = _histories(tables, inputs_of(study), chain, found)
         found["hazard"], warnings = hazard_results(tables, data, chain.hazard)
+        found["pml_sampling_error"] = found["monte_carlo"] = None
+        if extras and chain.simulation:
+            governing = _by_correlation(tables, risks)[tables.risk.correlation].governing_event
+            found["pml_sampling_error"] = pml_sampling_error(study, chain, governing)
+        if extras and tables.monte_carlo:
+            from jaxrisk.study.generative import monte_carlo_results  # NumPyro is slow to load
+
+            found["monte_carlo"] = monte_carlo_results(tables, chain, risks)
     used: tuple[str, ...] = ("risk", "capacity", "hazard", "site")
     used += ("seed", "building", "motions", "demand", "compute") if chain.simulation else ()
-    return study_results(study, "building", found, warnings + cautions(found), used)
+    used += ("seed", "monte_carlo") if found["monte_carlo"] else ()
+    warnings += cautions(found) + total_loss_cautions(tables, found)
+    return study_results(study, "building", found, warnings, used), chain
 
 
-def _risk_results(tables: Any, chain: Chain, risks: Risk) -> Results:
-    settings = tables.risk
-    moments = MOMENTS.index(settings.moments)
-    by_correlation = {
+def _by_correlation(tables: Any, risks: Risk) -> dict[str, Risk]:
+    moments = MOMENTS.index(tables.risk.moments)
+    return {
         name: jax.tree.map(lambda x, index=index: x[moments, index], risks)
         for index, name in enumerate(CORRELATIONS)
     }
-    definition = settings.definition or ("ground_motion" if tables.hazard.curve else "event")
+
+
+def _risk_results(tables: Any, chain: Chain, risks: Risk) -> Results:
+    settings, by_correlation = tables.risk, _by_correlation(tables, risks)
+    definition = tables.measure("pml").removesuffix("_pml")
     risk = by_correlation[settings.correlation]
     pml, pmls = (getattr(each, f"{definition}_pml") for each in (risk, risks))
     return {

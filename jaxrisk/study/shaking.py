@@ -21,7 +21,7 @@ from jaxrisk.numerics.precision import is_traced, stack, stage
 from jaxrisk.study.soil import SoilRun, run_soil
 
 _MATCHED_PERIODS = 200
-_STREAMS = ("strengths", "phases")
+_STREAMS = ("strengths", "phases", "monte carlo")
 fitted_law = stage(fit_power_law)
 
 
@@ -52,10 +52,12 @@ def _key(numbers: Any) -> PRNGKeyArray:
     return jax.random.fold_in(jax.random.key(numbers[0], impl="threefry2x32"), numbers[1])
 
 
-def shaking_of(tables: Any, data: dict[str, Any]) -> Shaking:
-    table, matching = tables.motions, matching_of(tables, data) if tables.motions.matched else None
-    sets = [Motions.from_records(data["motions.records"])] if table.records else []
-    unscaled = joined(sets + [match.motions for match in (matching.matches if matching else [])])
+def shaking_of(tables: Any, data: dict[str, Any], unscaled: Motions | None = None) -> Shaking:
+    table, matching = tables.motions, None
+    if unscaled is None:
+        matching = matching_of(tables, data) if table.matched else None
+        sets = [Motions.from_records(data["motions.records"])] if table.records else []
+        unscaled = joined(sets + [each.motions for each in (matching.matches if matching else [])])
     scaled = scale_to_pgv(unscaled, table.levels_cm_s)
     levels = stack([table.levels_cm_s] * len(table.labels)).ravel()
     if not tables.site.layers:

@@ -13,7 +13,7 @@ from jaxrisk.numerics.power_law import PowerLaw
 from jaxrisk.numerics.precision import is_traced, stack, stage
 from jaxrisk.structure.building import ShearBuilding, ai_yield_shear, sample_strengths
 from jaxrisk.structure.campaign import Progress, run_campaign
-from jaxrisk.structure.demand import DemandModel, Moments, fit_moments
+from jaxrisk.structure.demand import DemandModel, Moments, fit_moments, pool
 from jaxrisk.structure.hysteresis import Bilinear, Elastic, Hysteresis
 from jaxrisk.structure.response import Compute
 from jaxrisk.structure.stepping import Schedule
@@ -28,6 +28,7 @@ class Simulation(NamedTuple):
     moments: Moments
     schedule: Schedule
     demand: DemandModel
+    groups: Moments  # by [motion, group of samples]
 
 
 def building_of(table: Any) -> ShearBuilding:
@@ -68,11 +69,12 @@ def simulated_demand(tables: Any, shaking: Shaking, progress: Progress | None) -
             key, strength.samples, strength.cov * strengths[0], correlation
         )
     compute = compute_of(tables.compute)
-    moments, schedule = run_campaign(building, shaking.motions, strengths, compute, progress)
+    groups, schedule = run_campaign(building, shaking.motions, strengths, compute, progress)
+    moments = pool(groups, axis=1)
     if not is_traced(moments):
         _require_finite(np.isfinite(moments.log_mean).all(axis=1), tables.motions.labels, shaking)
     demand = fit_moments(moments, shaking.pgv_cm_s, tables.demand.scatter)
-    return Simulation(building, moments, schedule, demand)
+    return Simulation(building, moments, schedule, demand, groups)
 
 
 def _require_finite(finite: Any, labels: list[str], shaking: Shaking) -> None:

@@ -1,5 +1,9 @@
 """A loaded study: a pytree whose leaves are the file's continuous values, by dotted path."""
 
+import dataclasses
+import functools
+import hashlib
+import pickle
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -14,7 +18,7 @@ from jaxrisk.hazard.sources import Equation
 from jaxrisk.numerics.precision import is_traced
 from jaxrisk.schema.document import check_document
 from jaxrisk.schema.inputs import Inputs, read_inputs
-from jaxrisk.schema.paths import Blank, as_document, map_numbers
+from jaxrisk.schema.paths import Blank, as_document, map_numbers, set_path, values_of
 from jaxrisk.schema.study import StudyFile
 
 
@@ -23,7 +27,12 @@ class _Frame:
 
     def __init__(self, inputs: Inputs, blanked: StudyFile) -> None:
         self.inputs, self.blanked = inputs, blanked
-        self.key = repr(blanked), tuple(inputs.hashes.values())[1:], id(inputs.data.get("equation"))
+
+    @functools.cached_property
+    def key(self) -> str:
+        equation = self.inputs.data.get("equation")
+        data = self.inputs.data | {"equation": equation and id(equation)}
+        return hashlib.sha256(repr(self.blanked).encode() + pickle.dumps(data)).hexdigest()
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, _Frame) and self.key == other.key
@@ -32,7 +41,7 @@ class _Frame:
         return hash(self.key)
 
     def __repr__(self) -> str:
-        return repr(self.inputs.path.name)
+        return f"{self.key[:32]}"  # the cache of compiled programs tells studies apart by it
 
 
 class Study(eqx.Module):
@@ -52,7 +61,7 @@ class Study(eqx.Module):
             self[path]
         changed = {path: x if is_traced(x) else _on_host(x) for path, x in changes.items()}
         study = Study(self.values | changed, self._frame)
-        if not is_traced(study):
+        if changed and not is_traced(study):
             check_document(as_document(tables_of(study)), inputs_of(self).path.name, None)
         return study
 
@@ -77,13 +86,8 @@ def load_study(
 
 
 def study_from(inputs: Inputs) -> Study:
-    values = {}
-
-    def take(path: str, value: Any) -> Any:
-        values[path] = _on_host(value)
-        return Blank
-
-    return Study(values, _Frame(inputs, map_numbers(inputs.tables, take)))
+    values = {path: _on_host(value) for path, value in values_of(inputs.tables).items()}
+    return Study(values, _Frame(inputs, map_numbers(inputs.tables, lambda *_: Blank)))
 
 
 def tables_of(study: Study) -> Any:
@@ -94,6 +98,23 @@ def tables_of(study: Study) -> Any:
         return found if isinstance(found, jax.core.Tracer) else _on_host(found)
 
     return map_numbers(study._frame.blanked, value)
+
+
+def restated(study: Study, changes: Mapping[str, Any]) -> Study:
+    """With any keys set, or removed by None. No file is read again."""
+    inputs, document = inputs_of(study), as_document(tables_of(study))
+    for path, value in changes.items():
+        set_path(document, path, value)
+    tables = check_document(document, inputs.path.name, None)[0]
+    return study_from(dataclasses.replace(inputs, tables=tables))
+
+
+def bare(study: Study) -> Study:
+    """Without the tables that no compiled stage reads, so that editing them compiles nothing."""
+    unread = dict.fromkeys(["title", "priors", "sensitivity", "design", "monte_carlo"])
+    return Study(
+        study.values, _Frame(inputs_of(study), study._frame.blanked.model_copy(update=unread))
+    )
 
 
 def inputs_of(study: Study) -> Inputs:

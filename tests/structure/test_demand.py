@@ -4,7 +4,7 @@ import pytest
 
 import jaxrisk as jr
 from jaxrisk.structure.campaign import run_campaign
-from jaxrisk.structure.demand import fit_moments
+from jaxrisk.structure.demand import fit_moments, pool
 from jaxrisk.structure.response import Response
 from tests.structure.test_response import MOTIONS, STRENGTHS, building
 
@@ -44,7 +44,7 @@ def test_chunks_and_devices_do_not_change_the_fit(chunk, devices):
     moments, _ = run_campaign(
         building(), MOTIONS, strengths, compute, lambda *x: calls.append(x), chunk
     )
-    parts = fit_moments(moments, [30.0, 60.0], "total")
+    parts = fit_moments(pool(moments, 1), [30.0, 60.0], "total")
     np.testing.assert_allclose(parts.dispersion, whole.dispersion, rtol=1e-9)
     np.testing.assert_allclose(parts.median.a, whole.median.a, rtol=1e-9)
     np.testing.assert_allclose(parts.correlation, whole.correlation, atol=1e-9)

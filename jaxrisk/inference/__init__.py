@@ -1,0 +1,1 @@
+"""Probabilistic models of the chain, and what is learned from many evaluations of it."""

@@ -1,0 +1,109 @@
+"""One earthquake and the loss that it causes, as a NumPyro model."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+import numpyro
+import numpyro.distributions as dist
+from jaxtyping import Array, Bool, Float, Int
+
+from jaxrisk.hazard.events import Events
+from jaxrisk.inference.priors import cut_lognormal
+from jaxrisk.loss.model import Elements, LossModel, elements_of, log_covariances
+from jaxrisk.numerics.correlation import correlation_root, normalised
+from jaxrisk.numerics.power_law import PowerLaw
+from jaxrisk.numerics.precision import stage
+
+# A density needs some scatter.
+_NARROWEST = 1e-7
+
+
+class ResidualLimit(NamedTuple):
+    yield_drift: Float[Array, " storey"]
+    median: Float[Array, ""]
+    dispersion: Float[Array, ""]
+
+
+class TotalLoss(NamedTuple):
+    """What loses the whole building: this component's last state, or too much residual drift."""
+
+    collapse: int | None = None
+    residual: ResidualLimit | None = None
+
+
+class Structure(NamedTuple):
+    """A loss model made ready to draw from. Demands run kind by kind, and drift comes first."""
+
+    median_demand: PowerLaw
+    demand_root: Float[Array, "demand demand"]
+    capacity_root: Float[Array, "element element"]
+    elements: Elements
+    source: Int[Array, " element"]
+    last_state: Int[Array, " element"]
+    collapses: Bool[Array, " element"]
+    residual: ResidualLimit | None
+
+
+@stage
+def structure_of(model: LossModel, rule: TotalLoss) -> Structure:
+    law, storeys = model.demand.median, model.demand.dispersion.shape[1]
+    capacity, demand = map(_root, log_covariances(model))
+    component = np.arange(len(model.components)).repeat(storeys)
+    return Structure(
+        PowerLaw(law.a.ravel(), law.b.ravel()),
+        demand,
+        capacity,
+        elements_of(model),
+        jnp.asarray(model.source),
+        jnp.array([len(each.limits) for each in model.components])[component],
+        jnp.asarray(component == rule.collapse),
+        rule.residual,
+    )
+
+
+def _root(covariance: Float[Array, "size size"]) -> Float[Array, "size size"]:
+    deviation = jnp.sqrt(jnp.maximum(jnp.diag(covariance), _NARROWEST**2))
+    return deviation[:, None] * correlation_root(normalised(covariance))
+
+
+def earthquake(events: Events, structure: Structure) -> Float[Array, ""]:
+    """Events are drawn in proportion to their rates."""
+    rate = numpyro.deterministic("annual_rate", events.annual_rate.sum())
+    event = numpyro.sample("event", dist.Categorical(events.annual_rate / rate))
+    median, dispersion = events.median[event], jnp.maximum(events.dispersion[event], _NARROWEST)
+    most = median * jnp.exp(events.truncation * dispersion)
+    pgv = numpyro.sample("pgv_cm_s", cut_lognormal(median, dispersion, jnp.zeros(()), most))
+    log_median = structure.median_demand.log(jnp.log(pgv))
+    demand = numpyro.sample("demand", _lognormals(log_median, structure.demand_root))
+    centre = jnp.zeros(len(structure.source))
+    capacity = numpyro.sample("capacity", _lognormals(centre, structure.capacity_root))
+
+    elements = structure.elements
+    reached = jnp.log(demand[structure.source] / capacity)[:, None] > elements.log_limits
+    state = jnp.minimum(reached.sum(axis=1), structure.last_state)
+    # An observed site, so that `do` and `condition` can reach it, and NUTS leaves it alone.
+    state = numpyro.sample("damage_state", dist.Delta(state, event_dim=1), obs=state)
+    damaged = state[:, None] > jnp.arange(reached.shape[1])[None]
+    repair = (damaged * jnp.diff(elements.costs, prepend=0.0)).sum()
+    repair = numpyro.deterministic("repair", jnp.minimum(repair, 1))
+
+    lost = jnp.any(structure.collapses & (state >= structure.last_state))
+    if rule := structure.residual:
+        residual = residual_drift(demand[: len(rule.yield_drift)], rule.yield_drift)
+        limit = dist.LogNormal(jnp.log(rule.median), jnp.maximum(rule.dispersion, _NARROWEST))
+        lost |= residual.max() > numpyro.sample("residual_limit", limit)
+    return numpyro.deterministic("loss", jnp.where(numpyro.deterministic("lost", lost), 1, repair))
+
+
+def _lognormals(log_median: Array, root: Array) -> dist.Distribution:
+    logs = dist.MultivariateNormal(log_median, scale_tril=root)
+    return dist.TransformedDistribution(logs, dist.transforms.ExpTransform())
+
+
+def residual_drift(
+    peak: Float[Array, " storey"], yield_drift: Float[Array, " storey"]
+) -> Float[Array, " storey"]:
+    """The median estimate of FEMA P-58-1, section 5.4."""
+    beyond = jnp.maximum(peak - yield_drift, 0)
+    return jnp.where(peak < 4 * yield_drift, 0.3 * beyond, peak - 3 * yield_drift)

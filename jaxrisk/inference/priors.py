@@ -1,0 +1,62 @@
+"""Priors on a study's values, as NumPyro distributions and as quantile functions."""
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpyro.distributions as dist
+from jaxtyping import Array, Float
+from numpyro.distributions.transforms import AffineTransform, ExpTransform
+
+from jaxrisk.numerics.beta import beta_quantile
+from jaxrisk.numerics.precision import float_field, stage
+
+# Beyond this many deviations a bound cuts off nothing.
+_REACH = 9.0
+
+
+class Prior(eqx.Module):
+    """`centre` and `spread` are mean and deviation, or median and dispersion, before any cut."""
+
+    kind: str = eqx.field(static=True)
+    centre: Float[Array, ""] = float_field()
+    spread: Float[Array, ""] = float_field()
+    low: Float[Array, ""] = float_field()
+    high: Float[Array, ""] = float_field()
+
+    def distribution(self) -> dist.Distribution:
+        if self.kind == "uniform":
+            return dist.Uniform(self.low, self.high)
+        if self.kind == "beta":
+            stretch = AffineTransform(
+                self.low, self.high - self.low, dist.constraints.unit_interval
+            )
+            return dist.TransformedDistribution(dist.Beta(*self._shapes()), stretch)
+        if self.kind == "normal":
+            return cut_normal(self.centre, self.spread, self.low, self.high)
+        return cut_lognormal(self.centre, self.spread, self.low, self.high)
+
+    def quantile(self, probability: Float[Array, "*draw"]) -> Float[Array, "*draw"]:
+        if self.kind == "beta":  # NumPyro's needs TensorFlow Probability
+            return self.low + (self.high - self.low) * beta_quantile(*self._shapes(), probability)
+        return jnp.clip(self.distribution().icdf(probability), self.low, self.high)
+
+    def _shapes(self) -> tuple[Array, Array]:
+        above, below = self.centre - self.low, self.high - self.centre
+        size = (above * below / self.spread**2 - 1) / (above + below)
+        return above * size, below * size
+
+
+def cut_normal(mean: Array, sd: Array, low: Array, high: Array) -> dist.Distribution:
+    low, high = jnp.maximum(low, mean - _REACH * sd), jnp.minimum(high, mean + _REACH * sd)
+    return dist.TruncatedNormal(mean, sd, low=low, high=high)
+
+
+def cut_lognormal(median: Array, dispersion: Array, low: Array, high: Array) -> dist.Distribution:
+    logs = cut_normal(jnp.log(median), dispersion, jnp.log(low), jnp.log(high))
+    return dist.TransformedDistribution(logs, ExpTransform(logs.support))
+
+
+@stage
+def prior_quantiles(
+    priors: tuple[Prior, ...], probability: Float[Array, "draw prior"]
+) -> Float[Array, "draw prior"]:
+    return jnp.stack([p.quantile(u) for p, u in zip(priors, probability.T, strict=True)], axis=1)

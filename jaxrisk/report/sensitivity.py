@@ -1,0 +1,94 @@
+"""The summary and tables of `sensitivity`."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from jaxrisk.report.page import (
+    Results,
+    Sheet,
+    aligned,
+    measure_title,
+    percent,
+    plus_minus,
+    sheet_of_rows,
+)
+
+_SHOWN, _SHOWN_POINTS = 12, 30
+
+
+def summary(results: Results) -> Iterator[str]:
+    yield f"{measure_title(results['of'])}: {percent(results['value'])} of replacement cost"
+    if results["gradient"]:
+        yield from _gradient_summary(results)
+    if sweep := results["sweep"]:
+        values, table = np.array(sweep["values"]), _sweep_sheet(sweep)
+        span = f"from {percent(values.min())} to {percent(values.max())}"
+        yield from ("", f"Sweep of {' and '.join(sweep['paths'])}: {values.size:,} points, {span}")
+        yield from aligned(table) if values.size <= _SHOWN_POINTS else ()
+    if found := results["uncertainty"]:
+        low, _, median, _, high = (percent(each["value"]) for each in found["quantiles"])
+        mean = plus_minus(found["mean"], found["mean_standard_error"])
+        yield from ("", f"Under the priors: mean {mean}, median {median}, 90% from {low} to {high}")
+        shares = [
+            [
+                x["name"],
+                *(f"{x[k]:.3f} ± {x[f'{k}_standard_error']:.3f}" for k in ("first_order", "total")),
+            ]
+            for x in sorted(found["sobol"], key=lambda x: -x["total"])
+        ]
+        yield from aligned(Sheet("", "", ["share of the variance", "alone", "in all"], [*shares]))
+
+
+def _gradient_summary(results: Results) -> Iterator[str]:
+    def shown(path: str, key: str) -> float | str:
+        return "(list)" if isinstance(results[key][path], list) else results[key][path]
+
+    keys, ranking = ("inputs", "gradient", "elasticity"), results["ranking"]
+    if ranking:
+        yield from ("", "An elasticity is the % change in the result for 1% more of the input.")
+        rows = [[path, *(shown(path, key) for key in keys)] for path in ranking[:_SHOWN]]
+        yield from aligned(Sheet("", "", ["input", "value", "derivative", "elasticity"], [*rows]))
+    if more := len(results["gradient"]) - len(ranking[:_SHOWN]):
+        yield f"gradient.csv lists {more} more."
+    for why, count in Counter(results["zero"].values()).most_common():
+        yield f"  {count} {'is' if count == 1 else 'are'} zero: {why}"
+
+
+def sheets(results: Results) -> Iterator[Sheet]:
+    if results["gradient"]:
+        rows = list(_gradient_rows(results))
+        columns = ["path", "value", "derivative", "elasticity", "note"]
+        yield Sheet(
+            "gradient", "Derivatives. A list's elasticity scales all its entries", columns, [*rows]
+        )
+    if results["sweep"]:
+        yield _sweep_sheet(results["sweep"])
+    if found := results["uncertainty"]:
+        yield sheet_of_rows("quantiles", "The result under the priors", found["quantiles"])
+        yield sheet_of_rows("sobol", "Priors, and their Sobol indices", found["sobol"])
+        inputs, values = found["draws"].values()
+        draws = list(zip(*inputs.values(), values, strict=True))
+        yield Sheet("draws", "Draws from the priors", [*inputs, results["of"]], [*draws])
+
+
+def _gradient_rows(results: Results) -> Iterator[list[object]]:
+    notes = results["zero"] | results["unbounded"]
+    for path in dict.fromkeys([*results["ranking"], *results["gradient"]]):
+        value, slope, elasticity = (results[k][path] for k in ("inputs", "gradient", "elasticity"))
+        if not isinstance(value, list):
+            yield [path, value, slope, elasticity, notes.get(path)]
+            continue
+        yield [path, None, None, elasticity, notes.get(path)]
+        if path not in notes:
+            for (index, x), each in zip(np.ndenumerate(value), np.ravel(slope), strict=True):
+                own = None if elasticity is None else x * each / results["value"]
+                yield [".".join([path, *map(str, index)]), x, each, own, None]
+
+
+def _sweep_sheet(sweep: Results) -> Sheet:
+    keys = [key for key in ("values", "independent", "perfect") if sweep[key]]
+    columns = [*np.meshgrid(*sweep["axes"], indexing="ij"), *(sweep[key] for key in keys)]
+    rows = np.column_stack([np.ravel(column) for column in columns]).tolist()
+    return Sheet("sweep", "The sweep", [*sweep["paths"], "result", *keys[1:]], rows)

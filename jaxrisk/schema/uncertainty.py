@@ -1,0 +1,155 @@
+"""The [priors] and [sensitivity] tables."""
+
+import math
+import re
+from collections.abc import Iterator
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, PlainValidator, model_validator
+
+from jaxrisk.errors import InputError
+from jaxrisk.schema import values as v
+from jaxrisk.schema.values import Fault, Table
+
+MAX_PRIORS, MAX_SWEEP = 50, 100_000
+# A prior's tail beyond this many deviations, one draw in 20,000, need not give a valid study.
+_TAIL = 3.9
+_KEYS = {
+    "lognormal": ("median", "dispersion"),
+    "normal": ("mean", "sd"),
+    "beta": ("mean", "sd"),
+    "uniform": (),
+}
+_number = v.fixed(v.number(-1e30, 1e30))
+Number = Annotated[Any, PlainValidator(_number)]
+Spread = Annotated[Any, PlainValidator(v.fixed(v.positive))]
+
+
+class Prior(Table):
+    distribution: Annotated[str, PlainValidator(v.choice(*_KEYS))]
+    median: Spread = None
+    dispersion: Annotated[Any, PlainValidator(v.fixed(v.number(1e-9, 3, fraction=True)))] = None
+    mean: Number = None
+    sd: Spread = None
+    low: Number = None
+    high: Number = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        keys = _KEYS[self.distribution]
+        takes = f"A {self.distribution} prior takes {', '.join([*keys, 'low'])} and high."
+        for key in self.given("median", "dispersion", "mean", "sd"):
+            if key not in keys:
+                raise Fault(f"it has no meaning here. {takes}", key)
+        self.needs(*keys[1:] or ("low", "high"), why=takes)
+        return self
+
+    def settled(self, base: float) -> tuple[str, float, float, float, float]:
+        """Distribution, centre, spread, low and high. The centre is `base` unless it is given."""
+        kind = self.distribution
+        low, high = {"beta": (0, 1), "lognormal": (0, math.inf)}.get(kind, (-math.inf, math.inf))
+        low, high = (x if y is None else y for x, y in [(low, self.low), (high, self.high)])
+        if not low < high or (kind == "lognormal" and low < 0):
+            raise Fault("low must be below high, and for a lognormal prior not below 0.")
+        if kind == "uniform":
+            return kind, (low + high) / 2, (high - low) / math.sqrt(12), low, high
+        centre, spread = (getattr(self, key) for key in _KEYS[kind])
+        centre = base if centre is None else centre
+        if not low <= centre <= high or (kind == "lognormal" and centre == 0):
+            key = _KEYS[kind][0]
+            raise Fault(f"its {key}, {centre:g}, must lie between {low:g} and {high:g}.", key)
+        if kind == "beta" and spread >= (most := math.sqrt((centre - low) * (high - centre))):
+            message = f"a beta with mean {centre:g} on {low:g} to {high:g} has an sd below"
+            raise Fault(f"{message} {most:.3g}.", "sd")
+        return kind, centre, spread, low, high
+
+    def ends(self, base: float) -> tuple[float, float]:
+        """Just inside its bounds, or far into its tails."""
+        kind, centre, spread, low, high = self.settled(base)
+        if kind == "normal":
+            low, high = max(low, centre - _TAIL * spread), min(high, centre + _TAIL * spread)
+        elif kind == "lognormal":
+            reach = math.exp(_TAIL * spread)
+            low, high = max(low, centre / reach), min(high, centre * reach)
+        return low + 1e-6 * (high - low), high - 1e-6 * (high - low)
+
+
+class Axis(Table):
+    """A list of values, or a range."""
+
+    values: Annotated[Any, PlainValidator(v.increasing(v.several(_number, MAX_SWEEP, 2)))] = None
+    low: Number = None
+    high: Number = None
+    points: Annotated[Any, PlainValidator(v.whole(2, MAX_SWEEP))] = None
+
+    @classmethod
+    def from_shorthand(cls, given: Any) -> Any:
+        return {"values": given} if isinstance(given, list) else given
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.one_of("values", "points") == "values":
+            self.one_of("values", "low", "high")
+            return self
+        self.needs("low", "high", why="A range has low, high and points.")
+        if not self.low < self.high:
+            raise Fault("it must be below high.", "low")
+        return self
+
+    @property
+    def grid(self) -> Any:
+        return np.array(self.values or np.linspace(self.low, self.high, self.points), float)
+
+
+def by_path(*leaf_keys: str) -> BeforeValidator:
+    """TOML makes nested tables of a path without quotes. Join them again."""
+
+    def joined(node: dict[str, Any], path: str) -> Iterator[tuple[str, Any]]:
+        for key, value in node.items():
+            nested = isinstance(value, dict) and value
+            if nested and all(k not in leaf_keys or isinstance(x, dict) for k, x in value.items()):
+                yield from joined(value, f"{path}{key}.")
+            else:
+                yield f"{path}{key}", value
+
+    return BeforeValidator(lambda x: dict(joined(x, "")) if isinstance(x, dict) else x)
+
+
+Priors = Annotated[dict[str, Prior], Field(max_length=MAX_PRIORS), by_path(*Prior.model_fields)]
+
+
+class Sensitivity(Table):
+    of: v.Text | None = None
+    samples: Annotated[int, PlainValidator(v.whole(64, 2**17))] = 512
+    sweep: Annotated[dict[str, Axis], by_path(*Axis.model_fields)] = Field(default_factory=dict)
+    bounds: Annotated[bool, PlainValidator(v.boolean)] = False
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.samples & (self.samples - 1):
+            raise Fault("Sobol's sequence needs a power of 2, such as 512 or 2048.", "samples")
+        if len(self.sweep) > 2:
+            raise Fault(f"it has {len(self.sweep)} paths. Give one or two.", "sweep")
+        if (count := math.prod(len(axis.grid) for axis in self.sweep.values())) > MAX_SWEEP:
+            raise Fault(f"it has {count:,} points. The limit is {MAX_SWEEP:,}.", "sweep")
+        return self
+
+
+def parse_sweeps(options: list[str]) -> dict[str, Any]:
+    """PATH=LOW:HIGH:POINTS, or PATH=A,B,C."""
+    found: dict[str, Any] = {}
+    for option in options:
+        path, _, text = option.rpartition("=")
+        try:
+            numbers = [
+                v.number(-1e30, 1e30)(x if "/" in x else float(x)) for x in re.split("[:,]", text)
+            ]
+            ranged = ":" in text and dict(zip(("low", "high", "points"), numbers, strict=True))
+        except ValueError:
+            path = ""
+        if not path or path in found or (":" in text and "," in text):
+            wanted = "write PATH=LOW:HIGH:POINTS or PATH=A,B,C, once for each path."
+            raise InputError(f"--sweep {option}: {wanted}")
+        found[path] = ranged or numbers
+    return found

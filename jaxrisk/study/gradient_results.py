@@ -1,0 +1,106 @@
+"""A result's derivatives, with the reason wherever one is zero or has no bound."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from jaxrisk.errors import InputError, suggestion
+from jaxrisk.loss.model import margin_correlation
+from jaxrisk.schema.correlations import square
+from jaxrisk.schema.paths import defaults_of
+from jaxrisk.study.chain import Chain, risk_inputs, untouched
+from jaxrisk.study.results import Results
+from jaxrisk.study.study import Study, inputs_of, tables_of
+from jaxrisk.study.variation import slopes
+
+# A place or a bearing has no natural zero, so a percentage of it means nothing.
+_NO_ELASTICITY = re.compile(r"\.(longitude|latitude|outline|strike\w*)$")
+_RATES = r"(rate|probability|_years|aperiodicity|weights?|magnitudes\.b)$"
+_ZERO = (  # the result, the path, and why
+    ("", r"replacement_cost$", "losses are fractions of it"),
+    ("event", _RATES, "the event PML is a step function of rates"),
+    ("event", r"^hazard\.(events|sources)\.", "it does not change the governing event's PGV"),
+    ("expected", r"correlation$", "a mean does not depend on correlation"),
+    ("expected", r"^risk\.", "only a PML depends on it"),
+    ("risk_curve", r"^risk\.confidence$", "this definition has no confidence level"),
+    ("", r"correlation$", "no pair of elements takes it, under this risk.correlation"),
+    ("", r"", "it does not enter this result, or by less than rounding"),
+)
+_AT_ONE = "two margins correlate by exactly 1, where the slope is unbounded"
+_SINGULAR = "strengths correlate fully, where the slope of their samples is unbounded"
+
+
+def chosen_paths(study: Study, prefixes: list[str] | None) -> list[str]:
+    """All, or those at and below the prefixes; but no default that the study does not use."""
+    inputs = inputs_of(study)
+    unused = dict(defaults_of(inputs.tables)).keys() - inputs.defaults.keys()
+    paths = [path for path in study.values if path not in unused]
+    found = {x: [p for p in paths if f"{p}.".startswith(f"{x}.")] for x in prefixes or ()}
+    for prefix, below in found.items():
+        if not below:
+            raise InputError(f"--wrt {prefix}: no value has this path. {suggestion(prefix, paths)}")
+    return [path for path in paths if not found or any(path in x for x in found.values())]
+
+
+def gradient_results(
+    study: Study, chain: Chain, of: str, value: float, paths: list[str]
+) -> tuple[Results, list[str]]:
+    unbounded, found = _unbounded(study, chain, of, paths), slopes(study, chain, of, paths)
+    gradient, elasticity, zero = dict.fromkeys(paths), dict.fromkeys(paths), {}
+    for path in (path for path in paths if path not in unbounded):
+        scale = np.where(study[path] == 0, 1, study[path])
+        slope = gradient[path] = np.where(abs(found[path] * scale) <= 1e-12 * value, 0, found[path])
+        if value and not _NO_ELASTICITY.search(path):
+            elasticity[path] = np.sum(slope * study[path]) / value + 0.0
+        if not slope.any():
+            reasons = (why for x, key, why in _ZERO if of.startswith(x) and re.search(key, path))
+            zero[path] = next(reasons) if value else "the result is 0"
+    ranked = (path for path, x in elasticity.items() if x is not None and path not in zero)
+    results = {
+        "inputs": {path: study[path] for path in paths},
+        "gradient": gradient,
+        "elasticity": elasticity,
+        "ranking": sorted(ranked, key=lambda path: -abs(elasticity[path] or 0)),
+        "zero": zero,
+        "unbounded": unbounded,
+    }
+    warnings = [f"{path} has no derivative: {why}. Sweep it." for path, why in unbounded.items()]
+    return results, warnings + _cautions(tables_of(study), chain, of, paths)
+
+
+def _unbounded(study: Study, chain: Chain, of: str, paths: list[str]) -> dict[str, str]:
+    tables, found = tables_of(study), {}
+    if (path := "building.strength.correlation") in paths and chain.simulation:
+        matrix = square(study[path], tables.building.storeys, "storeys", path)
+        np.fill_diagonal(matrix, 1)
+        if np.linalg.eigvalsh(matrix)[0] < 1e-9 and np.any(tables.building.strength.cov):
+            found[path] = _SINGULAR
+    by_pairs = (tables.risk.moments, tables.risk.correlation) == ("exact", "correlated")
+    at_one = np.abs(margin_correlation(chain.model)) > 1 - 1e-10
+    np.fill_diagonal(at_one, False)
+    if not (by_pairs and of.endswith("pml") and at_one.any()):
+        return found
+    for path in paths:
+        if re.fullmatch(r"(capacity|demand)\..*correlation", path):
+            moved = Study(study.values | {path: 0.9 * study[path]}, study._frame)
+            model = risk_inputs(moved, untouched(chain, []))[1]
+            if (np.abs(margin_correlation(model))[at_one] < 1 - 1e-10).any():
+                found[path] = _AT_ONE
+    return found
+
+
+def _cautions(tables: Any, chain: Chain, of: str, paths: list[str]) -> list[str]:
+    found = []
+    if of == "event_pml" and tables.hazard.sources and any(x.startswith("hazard.") for x in paths):
+        found.append(
+            "The event PML's derivatives in the hazard are those of its one governing rupture. "
+            "For the effect of all sources and their rates, use --of risk_curve_pml."
+        )
+    through_histories = chain.simulation and untouched(chain, paths).fitted is None
+    if through_histories and tables.building.hysteresis == "takeda":
+        found.append(
+            "Derivatives through Takeda histories miss the jumps between its rules. Confirm one "
+            "that a decision rests on with a sweep."
+        )
+    return found

@@ -1,0 +1,89 @@
+"""How far a result rests on the finite motions and strength samples: a two-way jackknife."""
+
+from typing import Any
+
+import jax
+import numpy as np
+from jaxtyping import Array, Float
+
+from jaxrisk.hazard.events import Events
+from jaxrisk.numerics.jackknife import jackknife_error
+from jaxrisk.numerics.power_law import fit_power_law
+from jaxrisk.numerics.precision import stage
+from jaxrisk.structure.campaign import GROUPS
+from jaxrisk.structure.demand import Moments, fit_moments, pool
+from jaxrisk.study.chain import Chain, Fitted, Known, measured
+from jaxrisk.study.results import Results
+from jaxrisk.study.study import Study, bare, tables_of
+
+COVERAGE = 0.9
+Parts = dict[str, Any]
+_standard_error = stage(jackknife_error)
+
+
+def pml_sampling_error(study: Study, chain: Chain, index: Any) -> Results:
+    """`index` is that of the governing event."""
+    tables, bedrock = tables_of(study), chain.hazard.bedrock
+    of = tables.measure("pml")
+    if of == "event_pml" and isinstance(bedrock, Events):
+        # To first order the same event governs, and the others need not be ranked again.
+        kept = (np.asarray(x)[[index]] for x in (bedrock.median, bedrock.dispersion))
+        bedrock = Events(*kept, [1e3 * (index >= 0)], bedrock.truncation)
+    found = sampling_error(*left_out(study, chain, of, bedrock))
+    interval = found["interval_90"]
+    return found | {"interval_90": interval and np.clip(interval, 0, 1)}
+
+
+def left_out(study: Study, chain: Chain, of: str, bedrock: Any = None) -> tuple[float, Parts]:
+    """The result; and the same without each motion, and without each group of samples, in turn.
+
+    A motion leaves with all its levels. Many motions leave in groups.
+    """
+    assert chain.simulation and chain.shaking
+    tables, groups = tables_of(study), chain.simulation.groups
+    motions, levels = len(tables.motions.labels), np.asarray(tables.motions.levels_cm_s)
+    by_motion = np.arange(motions).repeat(len(levels))[:, None] % GROUPS
+    labels = {"motions": by_motion, "samples": np.arange(groups.count.shape[1])[None]}
+    labels = {name: np.broadcast_to(x, groups.count.shape) for name, x in labels.items() if x.any()}
+    kept = [np.ones(groups.count.shape)]
+    kept += [1.0 * (x != each) for x in labels.values() for each in np.unique(x)]
+    on_soil = np.tile(levels, motions) if chain.shaking.law else None
+    arguments = groups, chain.shaking.pgv_cm_s, on_soil, np.array(kept)
+    found = np.asarray(_refitted(bare(study), of, bedrock or chain.hazard.bedrock, *arguments))
+    ends = np.cumsum([x.max() + 1 for x in labels.values()], dtype=int)
+    return found[0], dict(zip(labels, np.split(found[1:], ends), strict=False))
+
+
+@stage
+def _refitted(
+    study: Study,
+    of: str,
+    bedrock: Any,
+    groups: Moments,
+    pgv_cm_s: Float[Array, " motion"],
+    bedrock_pgv: Float[Array, " motion"] | None,
+    kept: Float[Array, "replicate motion group"],
+) -> Float[Array, " replicate"]:
+    def without(kept: Array) -> Array:
+        moments = pool(Moments(groups.count * kept, *jax.tree.leaves(groups)[1:]), axis=1)
+        law = None if bedrock_pgv is None else fit_power_law(bedrock_pgv, pgv_cm_s, moments.count)
+        demand = fit_moments(moments, pgv_cm_s, tables_of(study).demand.scatter)
+        return measured(study, of, Known(bedrock, fitted=Fitted(law, demand)))
+
+    return jax.lax.map(without, kept)
+
+
+def sampling_error(value: float, parts: Parts) -> Results:
+    """The two variances add. The interval is Student's, with Satterthwaite's degrees of freedom."""
+    from scipy.special import stdtrit
+
+    errors = {name: _standard_error(values).item() for name, values in parts.items()}
+    variance = sum(error**2 for error in errors.values())
+    spread = sum(errors[name] ** 4 / (len(parts[name]) - 1) for name in parts)
+    half = stdtrit(variance**2 / spread, (1 + COVERAGE) / 2) * variance**0.5 if spread else 0.0
+    return {
+        "standard_error": variance**0.5 if parts else None,
+        "from_motions": errors.get("motions"),
+        "from_samples": errors.get("samples"),
+        "interval_90": [value - half, value + half] if parts else None,
+    }

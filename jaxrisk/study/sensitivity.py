@@ -1,0 +1,84 @@
+"""`sensitivity`: a result's derivatives, a sweep, and its spread under the priors."""
+
+from typing import Any
+
+import jax
+import numpy as np
+
+from jaxrisk.errors import InputError
+from jaxrisk.schema.variables import variable_at
+from jaxrisk.structure.campaign import Progress
+from jaxrisk.study.chain import Chain, measure_name
+from jaxrisk.study.gradient_results import chosen_paths, gradient_results
+from jaxrisk.study.results import Results, study_results
+from jaxrisk.study.run import run_chain
+from jaxrisk.study.study import Study, require_stage, tables_of
+from jaxrisk.study.variation import evaluate
+
+_BOUNDS = "independent", "perfect"
+_GRADIENT_KEYS = "inputs", "gradient", "elasticity", "ranking", "zero", "unbounded"
+
+
+def run_sensitivity(
+    study: Study,
+    of: str | None = None,
+    *,
+    only: str | None = None,
+    wrt: list[str] | None = None,
+    progress: Progress | None = None,
+) -> Results:
+    """As `jaxrisk sensitivity --json` prints it.
+
+    `only` picks one of "gradient", "sweep" and "priors". `wrt` limits the gradient to some paths.
+    """
+    require_stage(study, "run")
+    tables = tables_of(study)
+    of, parts = measure_name(study, of or tables.sensitivity.of), _parts(tables, only)
+    paths = chosen_paths(study, [wrt] if isinstance(wrt, str) else wrt)
+    base, chain = run_chain(study, progress, extras=False)
+    by_name = {f"{name}_pml": pml for name, pml in base["pml_by_definition"].items()} | base
+    found = {"of": of, "value": by_name[of]} | dict.fromkeys(
+        [*_GRADIENT_KEYS, "sweep", "uncertainty"]
+    )
+    warnings = base["warnings"]
+    with jax.enable_x64(True):
+        if "sweep" in parts:
+            found["sweep"] = _sweep(study, chain, of, progress)
+        if "priors" in parts:
+            from jaxrisk.study.uncertainty import uncertainty_results  # NumPyro is slow to load
+
+            found["uncertainty"], more = uncertainty_results(study, chain, of, progress)
+            warnings += more
+        if "gradient" in parts:
+            gradient, more = gradient_results(study, chain, of, found["value"], paths)
+            found, warnings = found | gradient, warnings + more
+    used = (*base["defaults"], *["seed", "sensitivity.samples"] * ("priors" in parts))
+    return study_results(study, "sensitivity", found, warnings, used)
+
+
+def _parts(tables: Any, only: str | None) -> list[str]:
+    given = {"gradient": True, "sweep": tables.sensitivity.sweep, "priors": tables.priors}
+    if only not in (None, *given):
+        raise InputError(f"--only {only}: give one of {', '.join(given)}.")
+    if only and not given[only]:
+        table = "[priors]" if only == "priors" else "[sensitivity.sweep]"
+        raise InputError(f"--only {only}: the study has no {table} table. Add one.")
+    return [only] if only else [part for part, table in given.items() if table]
+
+
+def _sweep(study: Study, chain: Chain, of: str, progress: Progress | None) -> Results:
+    table = tables_of(study).sensitivity
+    variables = tuple(variable_at(name, study.values) for name in table.sweep)
+    axes = [axis.grid for axis in table.sweep.values()]
+    grid = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
+    methods = (None, *_BOUNDS) if table.bounds else (None,)
+    rows = grid.reshape(-1, len(axes))
+    values = evaluate(study, chain, of, variables, rows, "sensitivity.sweep", progress, methods)
+    own, *bounds = values.T.reshape(-1, *grid.shape[:-1])
+    return {
+        "paths": list(table.sweep),
+        "axes": axes,
+        "base": [variable.base(study.values) for variable in variables],
+        "values": own,
+        **dict(zip(_BOUNDS, bounds or [None, None], strict=True)),
+    }

@@ -1,0 +1,134 @@
+"""A study's result at many values of some inputs, and its slopes. No stage runs needlessly."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float
+
+from jaxrisk.errors import InputError
+from jaxrisk.numerics.batching import even_size, map_over_devices
+from jaxrisk.numerics.precision import compile_ahead, stage
+from jaxrisk.schema.variables import Variable, changes_at
+from jaxrisk.schema.variations import check_rows, described
+from jaxrisk.structure.campaign import Progress
+from jaxrisk.study.chain import Chain, Fitted, Known, fitted_of, measured, stages_reading, untouched
+from jaxrisk.study.study import Study, bare, inputs_of, tables_of
+
+Variables = tuple[Variable, ...]
+_ROWS_AT_ONCE, _HISTORIES_AT_ONCE = 8, 50_000
+
+
+def varied(study: Study, variables: Variables, row: Any) -> Study:
+    return study.replace(changes_at(variables, row, study.values))
+
+
+def evaluate(
+    study: Study,
+    chain: Chain,
+    of: str,
+    variables: Variables,
+    rows: Any,
+    key: str,
+    progress: Progress | None,
+    correlations: tuple[str | None, ...] = (None,),
+) -> Any:
+    """The result by [row, correlation]. `key` names the table that asked for the rows."""
+    where = f"{inputs_of(study).path.name}: {key}"
+    check_rows(tables_of(study), variables, rows, where)
+    known, study, fitted = untouched(chain, [x.path for x in variables]), bare(study), None
+    if known.fitted is None:
+        # Rows that differ only further down the chain share their soil and their histories.
+        columns = [i for i, x in enumerate(variables) if "fitted" in stages_reading(x.path)]
+        distinct, which = np.unique(rows[:, columns], axis=0, return_inverse=True)
+        early = tuple(variables[i] for i in columns)
+        fitted = _fitted_in_chunks(study, chain, known, early, distinct, progress), which.ravel()
+    values = np.asarray(
+        _measured_rows(
+            study, of, known.bedrock, known.fitted, variables, rows, fitted, correlations
+        )
+    )
+    if not (finite := np.isfinite(values).all(axis=1)).all():
+        at = described(variables, rows[finite.argmin()])
+        raise InputError(f"{where}: at {at}, there is no finite result. Narrow the range.")
+    return values
+
+
+def _fitted_in_chunks(
+    study: Study, chain: Chain, known: Known, variables: Variables, rows: Any, progress: Any
+) -> Fitted:
+    histories = int(np.sum(chain.simulation.moments.count)) if chain.simulation else 0
+    size, parts = even_size(len(rows), max(_HISTORIES_AT_ONCE // (histories or 1000), 1)), []
+    padded = np.pad(rows, ((0, -len(rows) % size), (0, 0)), mode="edge")
+    report = progress if progress and histories else lambda done, total: None
+    for start in range(0, len(rows), size):
+        report(start * histories, len(rows) * histories)
+        found = _fitted_rows(study, known._replace(bedrock=None), variables, padded[start:][:size])
+        parts.append(jax.device_get(found))
+    report(len(rows) * histories, len(rows) * histories)
+    return jax.tree.map(lambda *leaves: np.concatenate(leaves), *parts)
+
+
+@stage
+def _fitted_rows(study: Study, known: Known, variables: Variables, rows: Array) -> Fitted:
+    # One row's histories fill the devices already.
+    return jax.lax.map(lambda row: _fitted(varied(study, variables, row), known), rows)
+
+
+def _fitted(study: Study, known: Known) -> Fitted:
+    return fitted_of(tables_of(study), inputs_of(study).data, known)
+
+
+@stage
+def _measured_rows(
+    study: Study,
+    of: str,
+    bedrock: Any,
+    same: Fitted | None,
+    variables: Variables,
+    rows: Float[Array, "row variable"],
+    differing: tuple[Fitted, Array] | None,
+    correlations: tuple[str | None, ...],
+) -> Float[Array, "row correlation"]:
+    def at(shared: Any, item: tuple[Array, Array]) -> Array:
+        (study, bedrock, fitted, each), (row, index) = shared, item
+        known = Known(bedrock, fitted=fitted or jax.tree.map(lambda x: x[index], each))
+        study = varied(study, variables, row)
+        return jnp.stack([measured(study, of, known, name) for name in correlations])
+
+    each, which = differing or (None, jnp.zeros(len(rows), int))
+    devices = min(tables_of(study).compute.devices or jax.device_count(), jax.device_count())
+    shared = study, bedrock, same, each
+    return map_over_devices(at, shared, (rows, which), size=_ROWS_AT_ONCE, devices=devices)
+
+
+def slopes(study: Study, chain: Chain, of: str, paths: Sequence[str]) -> dict[str, Any]:
+    """In reverse mode, and in two programs, which compile side by side."""
+    known, fitted, study = untouched(chain, paths), untouched(chain, []).fitted, bare(study)
+    early = tuple(x for x in paths if "fitted" in stages_reading(x) and known.fitted is None)
+    through = study, known._replace(bedrock=None), early
+    if early:
+        compile_ahead(_fitted_slopes, *through, fitted)
+    late = tuple(path for path in paths if path not in early)
+    found, by_fitted = _late_slopes(study, of, known.bedrock, late, fitted)
+    return jax.device_get(found | (_fitted_slopes(*through, by_fitted) if early else {}))
+
+
+@stage
+def _late_slopes(
+    study: Study, of: str, bedrock: Any, paths: tuple[str, ...], fitted: Fitted
+) -> tuple[dict[str, Array], Fitted]:
+    def result(values: dict[str, Array], fitted: Fitted) -> Array:
+        return measured(study.replace(values), of, Known(bedrock, fitted=fitted))
+
+    return jax.grad(result, (0, 1))({path: study[path] for path in paths}, fitted)
+
+
+@stage
+def _fitted_slopes(
+    study: Study, known: Known, paths: tuple[str, ...], by_fitted: Fitted
+) -> dict[str, Array]:
+    values = {path: study[path] for path in paths}
+    return jax.vjp(lambda x: _fitted(study.replace(x), known), values)[1](by_fitted)[0]
