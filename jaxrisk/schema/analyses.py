@@ -39,7 +39,7 @@ class Design(Table):
     min_kN: Annotated[Any, v.per_storey(_force)] = v.Fixed(0)
     max_kN: Annotated[Any, v.per_storey(_force)] = None
     of: v.Text = "expected_annual_loss"
-    steps: Annotated[int, PlainValidator(v.whole(1, 1000))] = 20
+    steps: Annotated[int, PlainValidator(v.whole(1, 1000))] = 12
 
     def bounds(self, storeys: int) -> tuple[Any, Any]:
         most = self.added_strength_kN if self.max_kN is None else self.max_kN

@@ -24,7 +24,7 @@ _ZERO = (  # the result, the path, and why
     ("expected", r"correlation$", "a mean does not depend on correlation"),
     ("expected", r"^risk\.", "only a PML depends on it"),
     ("risk_curve", r"^risk\.confidence$", "this definition has no confidence level"),
-    ("", r"correlation$", "no pair of elements takes it, under this risk.correlation"),
+    ("", r"correlation$", "there is no such pair of elements, or risk.correlation replaces it"),
     ("", r"", "it does not enter this result, or by less than rounding"),
 )
 _AT_ONE = "two margins correlate by exactly 1, where the slope is unbounded"

@@ -10,7 +10,7 @@ from jaxtyping import Array, Float
 
 from jaxrisk.errors import InputError
 from jaxrisk.numerics.batching import even_size, map_over_devices
-from jaxrisk.numerics.precision import compile_ahead, stage
+from jaxrisk.numerics.precision import stage
 from jaxrisk.schema.variables import Variable, changes_at
 from jaxrisk.schema.variations import check_rows, described
 from jaxrisk.structure.campaign import Progress
@@ -105,15 +105,14 @@ def _measured_rows(
 
 
 def slopes(study: Study, chain: Chain, of: str, paths: Sequence[str]) -> dict[str, Any]:
-    """In reverse mode, and in two programs, which compile side by side."""
+    """In reverse mode, and in two programs: compiling them as one takes twice the memory."""
     known, fitted, study = untouched(chain, paths), untouched(chain, []).fitted, bare(study)
     early = tuple(x for x in paths if "fitted" in stages_reading(x) and known.fitted is None)
-    through = study, known._replace(bedrock=None), early
-    if early:
-        compile_ahead(_fitted_slopes, *through, fitted)
     late = tuple(path for path in paths if path not in early)
     found, by_fitted = _late_slopes(study, of, known.bedrock, late, fitted)
-    return jax.device_get(found | (_fitted_slopes(*through, by_fitted) if early else {}))
+    if early:
+        found |= _fitted_slopes(study, known._replace(bedrock=None), early, by_fitted)
+    return jax.device_get(found)
 
 
 @stage

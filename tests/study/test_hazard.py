@@ -73,12 +73,18 @@ def test_the_event_pml_converges_as_the_mesh_is_refined(from_sources, results):
 
 
 def test_a_gradient_reaches_every_value_of_the_sources(from_sources):
-    def pml(study):
-        return jr.assess(study).ground_motion_pml
-
-    gradient = jax.grad(pml)(
-        jr.load_study(from_sources, {"hazard.mesh": {"magnitudes": 4, "rings": 6}})
+    study, of = (
+        jr.load_study(from_sources, {"hazard.mesh": {"magnitudes": 4, "rings": 6}}),
+        "expected_annual_loss",
     )
+    gradient = jax.grad(jr.measure)(study, of)
+    for path in (
+        "site.latitude",
+        "hazard.sources.Nankai trough.occurrence.elapsed_years",
+        "hazard.sources.Crust.magnitudes.b",
+    ):
+        up, down = (jr.measure(study.replace({path: study[path] + x}), of) for x in (1e-5, -1e-5))
+        np.testing.assert_allclose(gradient[path], (up - down) / 2e-5, rtol=1e-3)
     assert all(np.isfinite(x).all() for x in gradient.values.values())
     assert gradient["hazard.sources.Crust.occurrence.annual_rate"] > 0 > gradient["site.latitude"]
     assert gradient["hazard.sources.Nankai trough.occurrence.elapsed_years"] > 0

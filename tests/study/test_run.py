@@ -72,7 +72,7 @@ def test_replace_is_checked_and_recorded(given_path):
 def test_a_study_has_a_gradient_for_a_caller_in_32_bits(given_path):
     study = jr.load_study(given_path)
     with jax.enable_x64(False):
-        pml, gradient = jax.value_and_grad(lambda study: jr.assess(study).event_pml)(study)
+        pml, gradient = jax.value_and_grad(jr.measure)(study)
     assert pml.dtype == np.float32 and pml == pytest.approx(jr.run(study)["pml"], rel=1e-5)
     for path in ("demand.drift.b", "components.services.share", "demand.cross_correlation"):
         less = jr.run(study.replace({path: study[path] - 1e-6}))["pml"]

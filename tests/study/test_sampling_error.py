@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+
+import jaxrisk as jr
+from jaxrisk.study.chain import chain_of
+from jaxrisk.study.hazard import hazard_of
+from jaxrisk.study.sampling_error import pml_sampling_error
+from jaxrisk.study.study import inputs_of, tables_of
+from tests.studies import wave
+
+
+def sampled(study, seed, motions=4):
+    """The study under new motions and samples: its PML's sampling error, and its chain."""
+    tables = tables_of(study).model_copy(update={"seed": seed})
+    like = inputs_of(study).data["motions.records"][0]
+    waves = [wave([seed, index]) for index in range(motions)]
+    data = {"motions.records": [like._replace(acceleration_gal=x) for x in waves]}
+    return pml_sampling_error(study, chain_of(tables, data, hazard_of(tables, data)), 1)
+
+
+def test_the_interval_covers_the_pml_of_endless_motions_and_samples(simulated_path):
+    study = jr.load_study(simulated_path, {"motions.records": ["one.txt"] * 4})
+    errors = [sampled(study, seed) for seed in range(80)]
+    low, high = np.array([each["interval_90"] for each in errors]).T
+    # The mean of 320 motions and 2,560 samples stands for the truth.
+    pmls, truth = (low + high) / 2, np.mean(low + high) / 2
+    assert low.min() > 0 and 0.8 <= np.mean((low < truth) & (truth < high)) <= 0.98
+    typical = np.mean([each["standard_error"] ** 2 for each in errors]) ** 0.5
+    assert typical == pytest.approx(pmls.std(), rel=0.25)
+
+
+def test_what_is_not_sampled_has_no_error(simulated_path, given_path):
+    results = jr.run(jr.load_study(simulated_path, {"building.strength.cov": 0}))
+    error = results["pml_sampling_error"]
+    assert error["from_samples"] < 1e-9 < error["from_motions"]
+    assert error["interval_90"][0] < results["pml"] < error["interval_90"][1]
+    assert jr.run(jr.load_study(given_path))["pml_sampling_error"] is None
