@@ -83,6 +83,11 @@ def _placed(shape: Any, magnitude: Array, epicentral_km: Array, weight: Array) -
     return Placed(distance, jnp.full_like(distance, shape.depth_km), weight)
 
 
+def _largest(values: Float[Array, " corner"]) -> Float[Array, ""]:
+    """Seen from a circle's centre all corners tie, and rounding must not pick one's slope."""
+    return values.mean(where=values >= values.max() - 1e-11 * abs(values.max()))
+
+
 def _rings(corners: Float[Array, "corner 2"], count: int) -> tuple[Array, Array]:
     """Each ring's radius, and its exact share of the polygon's area."""
     edge = jnp.roll(corners, -1, axis=0) - corners
@@ -103,9 +108,9 @@ def _rings(corners: Float[Array, "corner 2"], count: int) -> tuple[Array, Array]
         low, high = clamp(-chord, start, end), clamp(chord, start, end)
         return (side * (high - low) + radius**2 * (angle(start, end) - angle(low, high))).sum()
 
-    to_edge = jnp.where(length > 0, side**2 + clamp(0 * side, start, end) ** 2, jnp.inf).min()
+    to_edge = -_largest(jnp.where(length > 0, -(side**2) - clamp(0 * side, start, end) ** 2, -1e30))
     nearest = jnp.where(jnp.abs(angle(start, end).sum()) > 1, 0, safe_sqrt(to_edge))
-    span = safe_sqrt((corners**2).sum(axis=1).max()) - nearest
+    span = safe_sqrt(_largest((corners**2).sum(axis=1))) - nearest
     radii = nearest + _EVEN_KM * jnp.sinh(
         jnp.linspace(0, 1, count + 1) * jnp.arcsinh(span / _EVEN_KM)
     )

@@ -1,5 +1,6 @@
 """How far a result rests on the finite motions and strength samples: a two-way jackknife."""
 
+from dataclasses import replace
 from typing import Any
 
 import jax
@@ -7,14 +8,17 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from jaxrisk.hazard.events import Events
+from jaxrisk.loss.model import LossModel
 from jaxrisk.numerics.jackknife import jackknife_error
-from jaxrisk.numerics.power_law import fit_power_law
+from jaxrisk.numerics.power_law import PowerLaw, fit_power_law
 from jaxrisk.numerics.precision import stage
+from jaxrisk.risk.measures import measure_risk
+from jaxrisk.site.amplification import amplify
 from jaxrisk.structure.campaign import GROUPS
 from jaxrisk.structure.demand import Moments, fit_moments, pool
-from jaxrisk.study.chain import Chain, Fitted, Known, measured
+from jaxrisk.study.chain import Chain, risk_level
 from jaxrisk.study.results import Results
-from jaxrisk.study.study import Study, bare, tables_of
+from jaxrisk.study.study import Study, tables_of
 
 COVERAGE = 0.9
 Parts = dict[str, Any]
@@ -49,16 +53,20 @@ def left_out(study: Study, chain: Chain, of: str, bedrock: Any = None) -> tuple[
     kept += [1.0 * (x != each) for x in labels.values() for each in np.unique(x)]
     on_soil = np.tile(levels, motions) if chain.shaking.law else None
     arguments = groups, chain.shaking.pgv_cm_s, on_soil, np.array(kept)
-    found = np.asarray(_refitted(bare(study), of, bedrock or chain.hazard.bedrock, *arguments))
+    method = of, *risk_level(study), tables.risk.moments, tables.risk.correlation
+    fixed = bedrock or chain.hazard.bedrock, chain.law, chain.model, method, tables.demand.scatter
+    found = np.asarray(_refitted(*fixed, *arguments))
     ends = np.cumsum([x.max() + 1 for x in labels.values()], dtype=int)
     return found[0], dict(zip(labels, np.split(found[1:], ends), strict=False))
 
 
 @stage
 def _refitted(
-    study: Study,
-    of: str,
     bedrock: Any,
+    given: PowerLaw | None,
+    model: LossModel,
+    method: tuple[Any, ...],
+    scatter: Any,
     groups: Moments,
     pgv_cm_s: Float[Array, " motion"],
     bedrock_pgv: Float[Array, " motion"] | None,
@@ -66,9 +74,9 @@ def _refitted(
 ) -> Float[Array, " replicate"]:
     def without(kept: Array) -> Array:
         moments = pool(Moments(groups.count * kept, *jax.tree.leaves(groups)[1:]), axis=1)
-        law = None if bedrock_pgv is None else fit_power_law(bedrock_pgv, pgv_cm_s, moments.count)
-        demand = fit_moments(moments, pgv_cm_s, tables_of(study).demand.scatter)
-        return measured(study, of, Known(bedrock, fitted=Fitted(law, demand)))
+        law = given if bedrock_pgv is None else fit_power_law(bedrock_pgv, pgv_cm_s, moments.count)
+        refitted = replace(model, demand=fit_moments(moments, pgv_cm_s, scatter))
+        return measure_risk(amplify(bedrock, law) if law else bedrock, refitted, *method)
 
     return jax.lax.map(without, kept)
 

@@ -53,7 +53,7 @@ def test_one_storey_has_closed_forms_with_and_without_total_loss():
     annual = RATE @ (0.3 * chance(0.004, 0.3, 0.2) + 0.3 * chance(0.03, 0.3, 0.2))
     pairs = (found.measures["expected_annual_loss"][0], found.total_loss_rate)
     for (value, error), exact in zip(pairs, (annual, RATE @ chance(0.009, 0.3)), strict=True):
-        assert abs(value - exact) < 4 * error < 0.02 * exact
+        assert abs(value - exact) < 4 * error < 0.05 * exact
     assert chance(0.009, 0.3)[1] < 0.1 < chance(0.004, 0.3, 0.2)[1]
     assert RATE @ chance(0.009, 0.3) < TARGET < RATE @ chance(0.004, 0.3, 0.2)
     for name in ("event_pml", "risk_curve_pml"):

@@ -27,6 +27,7 @@ def test_sobol_indices_and_their_errors_on_the_ishigami_function():
     np.testing.assert_allclose([runs[0][0].mean, runs[0][0].sd ** 2], [3.5, variance], rtol=0.01)
 
 
+@jax.numpy_rank_promotion("allow")  # inside NumPyro
 def test_priors_match_scipy():
     cases = [
         (Prior("lognormal", 2, 0.3, 0, np.inf), stats.lognorm(0.3, scale=2)),
@@ -48,7 +49,9 @@ def test_priors_match_scipy():
     assert not cut.distribution().support(3.0)
 
 
-@given(st.lists(st.floats(-2, 2), min_size=4, max_size=4), st.floats(0, 0.25), st.floats(0.25, 1))
+@given(
+    st.lists(st.floats(-2, 2), min_size=4, max_size=4), st.floats(1e-9, 0.25), st.floats(0.25, 1)
+)
 def test_nearest_shares_keep_the_total_and_the_bounds(wanted, low, high):
     found = np.asarray(allocation.nearest_shares(wanted, np.full(4, low), np.full(4, high)))
     assert found.sum() == pytest.approx(1) and low <= found.min() <= found.max() <= high

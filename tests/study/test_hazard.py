@@ -84,7 +84,7 @@ def test_a_gradient_reaches_every_value_of_the_sources(from_sources):
         "hazard.sources.Crust.magnitudes.b",
     ):
         up, down = (jr.measure(study.replace({path: study[path] + x}), of) for x in (1e-5, -1e-5))
-        np.testing.assert_allclose(gradient[path], (up - down) / 2e-5, rtol=1e-3)
+        np.testing.assert_allclose(gradient[path], (up - down) / 2e-5, 1e-3, err_msg=path)
     assert all(np.isfinite(x).all() for x in gradient.values.values())
     assert gradient["hazard.sources.Crust.occurrence.annual_rate"] > 0 > gradient["site.latitude"]
     assert gradient["hazard.sources.Nankai trough.occurrence.elapsed_years"] > 0

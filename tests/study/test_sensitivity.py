@@ -10,14 +10,18 @@ from jaxrisk.study.study import inputs_of, tables_of
 from tests.studies import BUILDING, EVENTS, HEAD, LOSS, MOTIONS, SOIL, write_study
 
 ANNUAL = "expected_annual_loss"
+INSIDE = {  # a difference needs room on both sides
+    "components.frame.repair_ratios": [0.1, 0.2, 0.5, 0.9],
+    "components.services.repair_ratios": [0.02, 0.1, 0.3, 0.9],
+    "components.services.share": 0.3,
+}
 
 
 @pytest.fixture(scope="module")
 def on_soil(tmp_path_factory):
     text = HEAD + SOIL + EVENTS[EVENTS.index("[hazard]") :] + BUILDING + MOTIONS + LOSS
-    return jr.load_study(
-        write_study(tmp_path_factory.mktemp("soil"), text), {"site.tolerance": 1e-10}
-    )
+    soil = {"site.tolerance": 1e-10, "site.curves.stiff.modulus_ratio": [0.98, 0.3]}
+    return jr.load_study(write_study(tmp_path_factory.mktemp("soil"), text), INSIDE | soil)
 
 
 def check_against_differences(study, results, step, rtol):
@@ -35,7 +39,7 @@ def check_against_differences(study, results, step, rtol):
 
 
 def test_every_slope_of_a_given_demand_and_why_some_are_zero(given_path, tmp_path):
-    study = jr.load_study(given_path)
+    study = jr.load_study(given_path, INSIDE)
     results = jr.run_sensitivity(study)
     check_against_differences(study, results, 1e-5, 1e-4)
     assert "step function" in results["zero"]["hazard.events.slab.annual_rate"]
@@ -44,14 +48,14 @@ def test_every_slope_of_a_given_demand_and_why_some_are_zero(given_path, tmp_pat
     # Only the ratio of demand to capacity matters.
     elasticity = results["elasticity"]
     assert elasticity["demand.drift.a"] == pytest.approx(-elasticity["components.frame.limits"])
-    assert results["ranking"][0] == "site.amplification.b"
+    assert np.all(np.diff([abs(elasticity[path]) for path in results["ranking"]]) <= 0)
     jr.write_results(results, tmp_path)
     assert (tmp_path / "tornado.png").exists()
 
 
 def test_a_correlation_of_one_gets_no_number(given_path):
     ones = {"capacity.storey_correlation": 1.0, "demand.drift.correlation": 1.0}
-    results = jr.run_sensitivity(jr.load_study(given_path).replace(ones))
+    results = jr.run_sensitivity(jr.load_study(given_path, INSIDE | ones))
     assert results["unbounded"].keys() == ones.keys() and "unbounded" in results["warnings"][0]
     assert {path for path, x in results["gradient"].items() if x is None} == ones.keys()
 
@@ -64,7 +68,6 @@ def test_every_slope_through_soil_and_histories(on_soil):
         if "building" in path[:8] and "weight" not in path
     )
     assert "mean" in results["zero"]["capacity.storey_correlation"]
-    del results["gradient"]["site.curves.stiff.modulus_ratio"]  # a step up from 1 is refused
     check_against_differences(on_soil, results, 1e-7, 2e-3)
 
 

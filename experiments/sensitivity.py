@@ -1,0 +1,82 @@
+"""What derivatives and sweeps cost, how far derivatives through histories hold, and how often
+the PML's sampling interval covers the truth.
+
+    python experiments/sensitivity.py [cost] [histories] [coverage]
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from common import MODELS, command, race, start, table
+
+import jaxrisk as jr
+
+SEEDS = 100
+
+
+def cost() -> None:
+    import jax
+
+    study = jr.load_study(MODELS / "correlation.toml")
+    value, slopes = jax.jit(jr.measure), jax.jit(jax.grad(jr.measure))
+    best = race({"value": lambda: value(study), "slopes": lambda: slopes(study)}, 30)
+    row = [len(study.values), 1e3 * best["value"], 1e3 * best["slopes"]]
+    table(["Paths", "PML, ms", "All its derivatives, ms", "Ratio"], [[*row, row[2] / row[1]]])
+
+    sweep = "--sweep", "capacity.storey_correlation=0:1:1000"
+    runs = {
+        "`sensitivity scenarios.toml`: a given demand": ["scenarios.toml"],
+        "The same with a sweep of 1,000 points": ["scenarios.toml", *sweep],
+        "`sensitivity shinagawa.toml`: every path": ["shinagawa.toml"],
+    }
+
+    def timed(label: str, name: str, *more: str) -> list[object]:
+        with tempfile.TemporaryDirectory() as cache:
+            arguments = ["sensitivity", MODELS / name, *more, "--json"]
+            first, later = (command(arguments, Path(cache)) for _ in range(2))
+        return [label, first[0], later[0], max(first[1], later[1])]
+
+    rows = (timed(label, *arguments) for label, arguments in runs.items())
+    table(["Command", "First run, s", "Later runs, s", "Peak GB"], rows)
+
+
+def histories() -> None:
+    study = jr.load_study(MODELS / "weak-storey.toml")
+    paths = [x for x in study.values if x.startswith("building.")]
+    found = jr.run_sensitivity(study, only="gradient", wrt=paths)
+
+    def difference(path: str, step: float) -> float:
+        up, down = (jr.measure(study.replace({path: study[path] * (1 + x)})) for x in (step, -step))
+        return float(up - down) / (2 * step * found["value"])
+
+    rows = (
+        [f"`{path}`", found["elasticity"][path], *(difference(path, x) for x in (1e-7, 0.01, 0.05))]
+        for path in found["ranking"]
+    )
+    table(["Elasticity of the PML to", "Derivative", "±0.00001%", "±1%", "±5%"], rows)
+
+
+def coverage() -> None:
+    def row(phases: int) -> list[object]:
+        changes = {"motions.matched.random_phases": phases}
+        studies = (
+            jr.load_study(MODELS / "weak-storey.toml", changes | {"seed": x}) for x in range(SEEDS)
+        )
+        runs = [jr.run(study) for study in studies]
+        pmls, errors = np.array([x["pml"] for x in runs]), [x["pml_sampling_error"] for x in runs]
+        low, high = np.array([x["interval_90"] for x in errors]).T
+        typical = np.mean([x["standard_error"] ** 2 for x in errors]) ** 0.5
+        covered = np.mean((low < pmls.mean()) & (pmls.mean() < high))
+        return [phases, *(f"{x:.2%}" for x in (pmls.mean(), pmls.std(), typical)), f"{covered:.0%}"]
+
+    headings = ["Motions", "Mean PML", "Its scatter", "Standard error", "Covered by the interval"]
+    table(headings, map(row, (3, 6)))
+
+
+if __name__ == "__main__":
+    start()
+    for part in (cost, histories, coverage):
+        if part.__name__ in sys.argv or len(sys.argv) == 1:
+            part()
