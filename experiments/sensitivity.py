@@ -60,7 +60,7 @@ def histories() -> None:
 
 def coverage() -> None:
     def row(phases: int) -> list[object]:
-        changes = {"motions.matched.random_phases": phases}
+        changes = {"motions.matched.random_phases": phases, "monte_carlo": None}
         studies = (
             jr.load_study(MODELS / "weak-storey.toml", changes | {"seed": x}) for x in range(SEEDS)
         )

@@ -15,7 +15,8 @@ from common import MODELS, start, table
 from matplotlib.figure import Figure
 
 import jaxrisk as jr
-from jaxrisk.study.shaking import random_key, shaking_of
+from jaxrisk.numerics.keys import random_key
+from jaxrisk.study.shaking import shaking_of
 from jaxrisk.study.structure import building_of
 from jaxrisk.study.study import inputs_of, tables_of
 

@@ -55,6 +55,7 @@ from .structure.response import Compute as Compute
 from .structure.response import response_history as response_history
 from .structure.response import simulate as simulate
 from .structure.takeda import Takeda as Takeda
+from .study.calibration import calibrate as calibrate
 from .study.chain import assess as assess
 from .study.chain import measure as measure
 from .study.design import run_design as run_design
@@ -65,3 +66,4 @@ from .study.sensitivity import run_sensitivity as run_sensitivity
 from .study.site_results import run_site as run_site
 from .study.study import Study as Study
 from .study.study import load_study as load_study
+from .study.update import run_update as run_update

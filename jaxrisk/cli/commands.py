@@ -2,11 +2,13 @@
 
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Argument, Option
 
+from jaxrisk.cli.calibration import calibrate, update
+from jaxrisk.cli.options import Json, Out, Settings, StudyPath, read_study, start_study
 from jaxrisk.cli.runtime import start_jax
 from jaxrisk.errors import InputError
 from jaxrisk.report import terminal
@@ -14,8 +16,6 @@ from jaxrisk.report.folder import check_folder
 
 if TYPE_CHECKING:
     from jaxrisk.formats.records import Record
-    from jaxrisk.schema.inputs import Inputs
-    from jaxrisk.study.study import Study
 
 app = typer.Typer(
     help="Earthquake loss from a study file. Start with: jaxrisk new",
@@ -25,15 +25,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
-StudyPath = Annotated[Path, Argument(metavar="STUDY", help="A study file (TOML).")]
 RecordPath = Annotated[Path, Argument(metavar="RECORD", help="An acceleration record.")]
-Json = Annotated[bool, Option("--json", help="Print one JSON object in place of the summary.")]
-Out = Annotated[
-    Path | None, Option(metavar="DIR", help="Write the report, tables and figures here.")
-]
-Settings = Annotated[
-    list[str] | None, Option("--set", metavar="PATH=VALUE", help="Change a value of the study.")
-]
 Unit = Annotated[str | None, Option(help="gal, g, m/s2, mm/s2 or in/s2, if the file does not say.")]
 Dt = Annotated[float | None, Option(help="The time step in seconds, if the file does not say.")]
 Part = Annotated[str | None, Option(help="The column to read, by its heading or number.")]
@@ -63,9 +55,9 @@ def run(
     study: StudyPath, as_json: Json = False, out: Out = None, settings: Settings = None
 ) -> None:
     """Run a study. Results go to the folder NAME-results, unless --out or --json is given."""
-    inputs = _inputs(study, settings, "run")
+    inputs = read_study(study, settings, "run")
     out = out or (None if as_json else Path(f"{study.stem}-results"))
-    loaded = _start(inputs, out)
+    loaded = start_study(inputs, out)
     from jaxrisk.study.run import run
 
     with terminal.progress() as progress:
@@ -96,9 +88,9 @@ def sensitivity(
     from jaxrisk.schema.uncertainty import parse_sweeps
 
     asked = {"sensitivity.of": of, "sensitivity.sweep": parse_sweeps(sweep or [])}
-    inputs = _inputs(study, settings, "run", {path: x for path, x in asked.items() if x})
+    inputs = read_study(study, settings, "run", {path: x for path, x in asked.items() if x})
     out = out or (None if as_json else Path(f"{study.stem}-sensitivity"))
-    loaded = _start(inputs, out)
+    loaded = start_study(inputs, out)
     from jaxrisk.study.sensitivity import run_sensitivity
 
     only = only or ("sweep" if sweep else None)
@@ -112,9 +104,9 @@ def design(
     study: StudyPath, as_json: Json = False, out: Out = None, settings: Settings = None
 ) -> None:
     """Spread the added strength of the study's [design] table so that the loss is least."""
-    inputs = _inputs(study, settings, "run")
+    inputs = read_study(study, settings, "run")
     out = out or (None if as_json else Path(f"{study.stem}-design"))
-    loaded = _start(inputs, out)
+    loaded = start_study(inputs, out)
     from jaxrisk.study.design import run_design
 
     with terminal.progress("Design steps") as progress:
@@ -122,12 +114,16 @@ def design(
     terminal.present(results, as_json, out)
 
 
+app.command()(calibrate)
+app.command()(update)
+
+
 @app.command()
 def hazard(
     study: StudyPath, as_json: Json = False, out: Out = None, settings: Settings = None
 ) -> None:
     """Give the hazard on bedrock: the curve, return periods, and each source's share."""
-    loaded = _start(_inputs(study, settings, "hazard"), out)
+    loaded = start_study(read_study(study, settings, "hazard"), out)
     from jaxrisk.study.hazard_results import run_hazard
 
     terminal.present(run_hazard(loaded), as_json, out)
@@ -138,7 +134,7 @@ def motions(
     study: StudyPath, as_json: Json = False, out: Out = None, settings: Settings = None
 ) -> None:
     """Make the study's matched motions and judge their fit. --out writes each as CSV."""
-    loaded = _start(_inputs(study, settings, "motions"), out)
+    loaded = start_study(read_study(study, settings, "motions"), out)
     from jaxrisk.study.motion_results import run_motions
 
     terminal.present(run_motions(loaded), as_json, out)
@@ -162,9 +158,9 @@ def site(
     """Run the soil alone: under one record, or under the study's motions at every level."""
     if record is None and (unit or dt or component or history or scale != 1):
         raise InputError("--unit, --dt, --component, --scale and --history need a RECORD.")
-    inputs = _inputs(study, settings, "site STUDY RECORD" if record else "site")
+    inputs = read_study(study, settings, "site STUDY RECORD" if record else "site")
     read = _record(record, unit, dt, component, scale) if record else None
-    loaded = _start(inputs, out)
+    loaded = start_study(inputs, out)
     from jaxrisk.study.site_results import run_site, site_record_results
 
     if record and read:
@@ -188,8 +184,11 @@ def respond(
     settings: Settings = None,
 ) -> None:
     """Run the nominal building through one record, applied at its base."""
-    inputs, read = _inputs(study, settings, "respond"), _record(record, unit, dt, component, scale)
-    loaded = _start(inputs, out)
+    inputs, read = (
+        read_study(study, settings, "respond"),
+        _record(record, unit, dt, component, scale),
+    )
+    loaded = start_study(inputs, out)
     from jaxrisk.study.records import respond_results
 
     results = respond_results(loaded, record.name, read, scale, history or bool(out))
@@ -228,7 +227,7 @@ def new(
     as_json: Json = False,
 ) -> None:
     """Copy a shipped model to start from. With no name, list them."""
-    from jaxrisk.cli.models import copy_model, titles
+    from jaxrisk.cli.models import copy_model, first_step, titles
 
     if name is None:
         models = [{"name": name, "title": title} for name, title in titles().items()]
@@ -241,27 +240,18 @@ def new(
         print(
             json.dumps({"path": str(path)})
             if as_json
-            else f"Wrote {path}. Edit it, then: jaxrisk check {path}"
+            else f"Wrote {path}. Edit it, then in its folder: {first_step(path)}"
         )
 
 
 @app.command()
 def check(study: StudyPath, as_json: Json = False, settings: Settings = None) -> None:
     """Check a study and the files that it names, without running it."""
-    inputs = _inputs(study, settings, None)
+    inputs = read_study(study, settings, None)
     terminal.warn(inputs.warnings)
     found = {"valid": True, "commands": inputs.stages, "warnings": inputs.warnings}
     ready = " and ".join(f"jaxrisk {stage}" for stage in inputs.stages)
     print(json.dumps(found) if as_json else f"{study} is ready for {ready}.")
-
-
-def _inputs(
-    study: Path, settings: list[str] | None, stage: str | None, more: dict[str, Any] | None = None
-) -> "Inputs":
-    from jaxrisk.schema.inputs import read_inputs
-    from jaxrisk.schema.paths import parse_setting
-
-    return read_inputs(study, dict(map(parse_setting, settings or [])) | (more or {}), stage)
 
 
 def _record(
@@ -272,12 +262,3 @@ def _record(
     if not abs(scale) <= 1e6:
         raise InputError(f"--scale {scale:g}: give a factor between -1e6 and 1e6.")
     return read_record(path, unit=unit, dt_s=dt, component=component)
-
-
-def _start(inputs: "Inputs", out: Path | None) -> "Study":
-    if out:
-        check_folder(out)
-    start_jax(inputs.tables.compute.devices)
-    from jaxrisk.study.study import study_from
-
-    return study_from(inputs)

@@ -1,5 +1,6 @@
 """The studies that ship with the package."""
 
+import re
 import tomllib
 from pathlib import Path
 
@@ -20,6 +21,12 @@ def titles() -> dict[str, str]:
     }
 
 
+def first_step(path: Path) -> str:
+    """What the model's opening comment says to run."""
+    found = re.search(r"(?m)^#.*(?:Run it|Start) with: (.*)", path.read_text("utf-8"))
+    return found[1] if found else f"jaxrisk check {path.name}"
+
+
 def copy_model(name: str, folder: Path) -> Path:
     files = _files()
     if name not in files:
@@ -30,6 +37,7 @@ def copy_model(name: str, folder: Path) -> Path:
         if target.exists():
             raise InputError(f"{target} exists already. Give another folder, or remove it.")
         needed = [files[name].with_name(sources)] if sources else []
+        needed += files[name].parent.glob(f"{name}.csv")
         for path in needed:
             if (copy := folder / path.name).exists() and copy.read_bytes() != path.read_bytes():
                 raise InputError(f"{name} needs its own {path.name}. Give another folder.")

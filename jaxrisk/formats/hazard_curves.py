@@ -7,14 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxrisk.formats.record_units import units_in
+from jaxrisk.formats.intensities import Intensity, intensity_in
 from jaxrisk.formats.table import Table, plain, read_table
 from jaxrisk.formats.text import TextFile, read_text
-from jaxrisk.units import GAL_PER_UNIT, GRAVITY_GAL
+from jaxrisk.units import GRAVITY_GAL
 
 Column = NDArray[np.float64]
 _NEAR_KM, _FARTHEST_KM = 1.0, 10.0
-_CM_S_PER_UNIT = {r"cm[/_ ]?s(ec)?|kine": 1.0, r"m[/_ ]?s(ec)?": 100.0, r"mm[/_ ]?s(ec)?": 0.1}
 _QUANTITIES = {
     "rate": r"rate|frequency|(?<![a-z])maf|lambda",
     "return period": r"return|(?<![a-z])rp(?![a-z])|再現期間",
@@ -28,6 +27,7 @@ class Curve(NamedTuple):
     levels: Column
     annual_rate: Column
     measure: str  # "pgv", "pga" or "sa"
+    period_s: float | None
     window_years: float | None
     sha256: str
     warnings: list[str]
@@ -35,6 +35,7 @@ class Curve(NamedTuple):
 
 class _Raw(NamedTuple):
     measure: str
+    period_s: float | None
     levels: Column
     values: Column
     quantity: str
@@ -60,7 +61,7 @@ def read_curve(
         raise file.fault(f"{message} Leave out hazard.window_years.")
     window = raw.window_years or window_years
     levels, rates = _usable(file, raw, _annual_rates(file, raw, window))
-    return Curve(levels, rates, raw.measure, window, file.sha256, raw.warnings)
+    return Curve(levels, rates, raw.measure, raw.period_s, window, file.sha256, raw.warnings)
 
 
 def _annual_rates(file: TextFile, raw: _Raw, window: float | None) -> Column:
@@ -116,9 +117,8 @@ def _openquake(file: TextFile, table: Table, site: tuple[float, float] | None) -
     window = re.search(r"(?i)investigation_time\s*=\W*(\d+\.?\d*)", comments)
     levels = np.array(list(poes.values())) * (1 if measure == "pgv" else GRAVITY_GAL)
     years, lines = float(window[1]) if window else None, [table.lines[row]] * len(poes)
-    return _Raw(
-        measure, levels, columns[list(poes), row], "probability", years or None, lines, warnings
-    )
+    period, values = intensity_in(imt.string[imt.start(1) :]).period_s, columns[list(poes), row]
+    return _Raw(measure, period, levels, values, "probability", years or None, lines, warnings)
 
 
 def _nearest(
@@ -141,13 +141,13 @@ def _nearest(
 
 def _columns(file: TextFile, table: Table, column: str | None) -> _Raw:
     headings = [re.sub(r"\s+", " ", plain(heading).lower()) for heading in table.headings]
-    measures = [_measure(heading) for heading in headings]
-    at = next((index for index, measure in enumerate(measures) if measure), None)
+    intensities = [_intensity(heading) for heading in headings]
+    at = next((index for index, each in enumerate(intensities) if each.factor), None)
     if at is None:
         raise file.fault(
             "no heading names an intensity with its unit, such as pgv_cm_s or pga_gal."
         )
-    measure, factor = measures[at] or ("", 1.0)
+    (measure, period, _), factor = intensities[at], intensities[at].factor or 1.0
     from_jshis = headings[at] == "bv"
     quantities = {
         i: "probability" if from_jshis else quantity
@@ -169,23 +169,12 @@ def _columns(file: TextFile, table: Table, column: str | None) -> _Raw:
     if quantity == "rate" and window not in (None, 1):
         raise file.fault(f"the rate {heading!r} is not annual. Give a rate for one year.")
     window = window if quantity == "probability" else None
-    return _Raw(measure, columns[at] * factor, values, quantity, window, table.lines, [])
+    levels = columns[at] * factor
+    return _Raw(measure or "", period, levels, values, quantity, window, table.lines, [])
 
 
-def _measure(heading: str) -> tuple[str, float] | None:
-    if heading == "bv":
-        return "pgv", 1.0
-    if re.search(r"(?<![a-z])pgv|最大速度", heading):
-        units = (
-            x
-            for words, x in _CM_S_PER_UNIT.items()
-            if re.search(rf"(?<![a-z])({words})(?![a-z\d^/])", heading)
-        )
-        return next((("pgv", factor) for factor in units), None)
-    name, stated = re.search(r"(?<![a-z])(pga|sa)(?![a-z])", heading), units_in(heading)
-    if name and len(stated) == 1 and "?" not in stated:
-        return name[1], GAL_PER_UNIT[stated.pop()]
-    return None
+def _intensity(heading: str) -> Intensity:
+    return Intensity("pgv", None, "cm/s") if heading == "bv" else intensity_in(heading)
 
 
 def _window(heading: str, jshis_name: str) -> float | None:

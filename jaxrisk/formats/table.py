@@ -58,8 +58,8 @@ def read_table(file: TextFile) -> Table:
     rows = [(number, _without(cells, ignored)) for number, cells in rows]
     rows = rows[_first_row(file, [cells for _, cells in rows]) :]
     above = [(number, line) for number, line in numbered if number < rows[0][0]]
-    mark = _decimal_mark(file, rows, delimiter)
-    values = [_number(file, line, cell, mark) for line, cells in rows for cell in cells]
+    mark = decimal_mark(file, rows, delimiter)
+    values = [cell_number(file, line, cell, mark) for line, cells in rows for cell in cells]
     return Table(
         [line for _, line in above],
         _headings(file, above, delimiter, ignored, len(rows[0][1])),
@@ -147,7 +147,7 @@ def _headings(
     return [" ".join(parts).strip() for parts in zip(*found, strict=True)]
 
 
-def _decimal_mark(file: TextFile, rows: list[tuple[int, list[str]]], delimiter: str) -> str:
+def decimal_mark(file: TextFile, rows: list[tuple[int, list[str]]], delimiter: str) -> str:
     """A comma, if some number can be read in no other way. "1,234" alone could be either."""
     marked = [(line, cell) for line, cells in rows for cell in cells if "," in cell]
     if any(not _GROUPED["."].fullmatch(cell) for _, cell in marked):
@@ -159,7 +159,7 @@ def _decimal_mark(file: TextFile, rows: list[tuple[int, list[str]]], delimiter: 
     return "."
 
 
-def _number(file: TextFile, line: int, cell: str, mark: str) -> float:
+def cell_number(file: TextFile, line: int, cell: str, mark: str) -> float:
     text = cell
     if mark == "," or not (text[-1:].isdigit() and "," not in text and " " not in text):
         if _GROUPED[mark].fullmatch(text):

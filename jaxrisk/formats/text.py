@@ -27,15 +27,22 @@ class TextFile(NamedTuple):
 
 
 def read_text(path: Path) -> TextFile:
+    return as_text(path, read_bytes(path))
+
+
+def read_bytes(path: Path) -> bytes:
     try:
         if not path.is_file():
             problem = "this is not a file" if path.exists() else "there is no such file"
             raise InputError(f"{path}: {problem}. Check the name and the folder.")
         if path.stat().st_size > MAX_BYTES:
             raise InputError(f"{path}: the file is larger than the limit of {MAX_BYTES:,} bytes.")
-        data = path.read_bytes()
+        return path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: the file cannot be read ({error.strerror}).") from None
+
+
+def as_text(path: Path, data: bytes) -> TextFile:
     text, encoding = _decode(data)
     if "\0" in text or data.startswith(b"PK\3\4"):
         raise InputError(f"{path}: this is not a text file. Save it as plain text or CSV.")

@@ -28,6 +28,14 @@ def normal_cdf(z: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
     return 0.5 * jax.lax.erfc(-0.7071067811865476 * z)
 
 
+def normal_between(
+    low: Float[Array, "*shape"], high: Float[Array, "*shape"]
+) -> Float[Array, "*shape"]:
+    """Φ(high) − Φ(low), accurate in either tail, and never 0."""
+    side = jnp.where(low + high > 0, -1.0, 1.0)
+    return jnp.maximum(side * (normal_cdf(side * high) - normal_cdf(side * low)), 1e-150)
+
+
 def normal_pdf(z: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
     return jnp.exp(-0.5 * z * z) * 0.3989422804014327
 

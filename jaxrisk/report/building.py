@@ -3,7 +3,16 @@
 from collections.abc import Iterator
 
 from jaxrisk.report import hazard, motions, site
-from jaxrisk.report.page import Results, Sheet, numbered, percent, plus_minus, sheet, sheet_of_rows
+from jaxrisk.report.page import (
+    Results,
+    Sheet,
+    numbered,
+    percent,
+    plus_minus,
+    sheet,
+    sheet_of_rows,
+    with_interval,
+)
 
 
 def summary(results: Results) -> Iterator[str]:
@@ -20,7 +29,12 @@ def summary(results: Results) -> Iterator[str]:
     yield f"PML                   {loss('pml')}"
     basis = "" if definition == "risk_curve" else f"{confidence} confidence, "
     yield f"  basis               {period:g} years, {basis}{definition} definition"
-    yield f"  loss model          {results['correlation']}, {results['moments']} moments"
+    model = results["correlation"] if results["demand"] else "curves for the whole building"
+    yield f"  loss model          {model}, {results['moments']} moments"
+    if saved := results["calibration"]:
+        kind = "credible" if saved["method"] == "nuts" else "confidence"
+        over = f"{with_interval(saved['pml'])}, as a median and a 90% {kind} interval"
+        yield f"  calibration         {over}; class {saved['building_class']}"
     if definition == "event" and results["pml_event"]:
         mean = percent(results["pml_event_mean"])
         rupture = results["pml_rupture"]
@@ -33,14 +47,17 @@ def summary(results: Results) -> Iterator[str]:
         sources = " and ".join(x for x in ("motions", "samples") if error[f"from_{x}"] is not None)
         pml = plus_minus(results["pml"], error["standard_error"])
         yield f"  sampling error      {pml}, from the {sources}; 90% interval {low} to {high}"
-    yield f"  by correlation      {side_by_side(results['pml_by_method'][results['moments']])}"
+    if results["demand"]:
+        yield f"  by correlation      {side_by_side(results['pml_by_method'][results['moments']])}"
     yield f"  by definition       {side_by_side(results['pml_by_definition'])}"
     yield f"Expected annual loss  {loss('expected_annual_loss')}"
+    if saved:
+        yield f"  calibration         {with_interval(saved['expected_annual_loss'])}"
     if sampled := results["monte_carlo"]:
         yield from _monte_carlo_summary(sampled)
-    law = results["amplification"]
-    law = f"{law['a']:.3g} × (bedrock PGV)^{law['b']:.3g}" if law else "the hazard's, unamplified"
-    yield f"Surface PGV           {law}"
+    law, name = results["amplification"], results["hazard"]["measure"].upper()
+    law = law and f"{law['a']:.3g} × (bedrock {name})^{law['b']:.3g}"
+    yield f"Surface {name:14}" + (law or "the hazard's, unamplified")
     if results["site"]:
         yield f"Soil analyses         {site.status(results['site'])}"
     if simulation := results["simulation"]:
@@ -80,7 +97,24 @@ def sheets(results: Results) -> Iterator[Sheet]:
     if results["monte_carlo"]:
         yield _monte_carlo_sheet(results["monte_carlo"])
     if results["events"]:
-        yield sheet_of_rows("events", "Events, with their median PGV and loss", results["events"])
+        yield sheet_of_rows(
+            "events", "Events, with their median shaking and loss", results["events"]
+        )
+    yield from _element_sheets(results) if results["demand"] else ()
+    yield from hazard.sheets(results["hazard"])
+    yield from motions.sheets(results["matching"]) if results["matching"] else ()
+    yield from site.sheets(results["site"]) if results["site"] else ()
+    for name in ("loss", "event", "risk"):
+        curves = {key: each[name] for key, each in results["curves"].items() if each[name]}
+        if curves:
+            columns = next(iter(curves.values()))
+            rows = [
+                (key, *row) for key, c in curves.items() for row in zip(*c.values(), strict=True)
+            ]
+            yield Sheet(f"{name}-curve", f"The {name} curve", ["correlation", *columns], [*rows])
+
+
+def _element_sheets(results: Results) -> Iterator[Sheet]:
     components = results["annual_loss_by_component"]
     storeys = numbered(len(results["annual_loss_by_storey"]))
     yield Sheet(
@@ -96,9 +130,6 @@ def sheets(results: Results) -> Iterator[Sheet]:
             )
         ),
     )
-    yield from hazard.sheets(results["hazard"])
-    yield from motions.sheets(results["matching"]) if results["matching"] else ()
-    yield from site.sheets(results["site"]) if results["site"] else ()
     yield from _demand_sheets(results, storeys)
     elements = [f"{component['name']} {storey}" for component in components for storey in storeys]
     matrix = [
@@ -107,14 +138,6 @@ def sheets(results: Results) -> Iterator[Sheet]:
     yield Sheet(
         "margin-correlation", "Correlation of safety margins", ["element", *elements], [*matrix]
     )
-    for name in ("loss", "event", "risk"):
-        curves = {key: each[name] for key, each in results["curves"].items() if each[name]}
-        if curves:
-            columns = next(iter(curves.values()))
-            rows = [
-                (key, *row) for key, c in curves.items() for row in zip(*c.values(), strict=True)
-            ]
-            yield Sheet(f"{name}-curve", f"The {name} curve", ["correlation", *columns], [*rows])
 
 
 def _demand_sheets(results: Results, storeys: range) -> Iterator[Sheet]:

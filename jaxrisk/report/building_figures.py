@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from jaxrisk.report import drawing, hazard_figures, motions_figures, site_figures
 from jaxrisk.report.drawing import COLOURS, Drawn, legend, logarithmic, panels, some_storeys
+from jaxrisk.report.hazard import intensity_key
 from jaxrisk.report.page import Results, percent
 
 _LINES: dict[str, Any] = {
@@ -15,38 +16,63 @@ _LINES: dict[str, Any] = {
     "perfect": {"color": COLOURS[1], "linestyle": ":", "linewidth": 1.5},
 }
 _PGV = "Surface PGV (cm/s)"
+_LABELS = {"pgv_cm_s": _PGV, "pga_gal": "Surface PGA (gal)", "sa_gal": "Surface Sa (gal)"}
 _MOST_COMPONENTS = 6
 
 
 def figures(results: Results) -> Drawn:
     quantile = f"{percent(results['confidence'])} loss"
-    yield "loss-curve", f"Mean and {quantile} at a given PGV.", _loss_curve(results, quantile)
+    yield "loss-curve", f"Mean and {quantile} at given shaking.", _loss_curve(results, quantile)
     if results["curves"]["correlated"]["event"]:
         caption = f"Events in order of their {quantile}, with their rates added up."
         yield "event-curve", caption, _exceedance(results, "event", quantile.capitalize())
     caption = "The annual probability that a loss is exceeded."
     yield "risk-curve", caption, _exceedance(results, "risk", "Loss")
+    if results["calibration"]:
+        yield (
+            "pml",
+            "The PML over the calibration's draws.",
+            _credible(results["calibration"]["pml"]),
+        )
     yield from hazard_figures.figures(results["hazard"])
     yield from motions_figures.figures(results["matching"]) if results["matching"] else ()
     yield from site_figures.figures(results["site"]) if results["site"] else ()
     for kind in ("drift", "acceleration"):
-        if kind in results["demand"]:
+        if kind in (results["demand"] or ()):
             points = " Points are each motion's median ± one dispersion." * bool(
                 results["simulation"]
             )
             caption = f"Peak {kind} against PGV: the median, with a band of one dispersion.{points}"
             yield f"demand-{kind}", caption, _demand(results, kind)
     yield "fragility", "The probability of reaching each damage state.", _fragility(results)
+    if not results["demand"]:
+        return
     yield "margin-correlation", "Correlation of safety margins.", _correlation(results)
     yield "annual-loss", "Expected annual loss by storey and component.", _annual_loss(results)
 
 
+def _credible(pml: Results) -> Figure:
+    figure, ((axes,),) = panels(1, 1, (6.4, 3.4))
+    axes.hist(pml["draws"], 24, alpha=0.7)
+    axes.axvspan(*pml["interval_90"], color="0.92", zorder=0, label="90% interval")
+    axes.set(xlabel="PML", ylabel="Draws")
+    drawing.in_percent(axes.xaxis)
+    axes.legend()
+    return figure
+
+
+def _curves(results: Results) -> Results:
+    """A building that is one element has no correlation."""
+    return results["curves"] if results["demand"] else {"": results["curves"]["correlated"]}
+
+
 def _loss_curve(results: Results, quantile: str) -> Figure:
     figure, ((axes,),) = panels(1, 1, (6.4, 4))
-    for name, curves in results["curves"].items():
-        curve = curves["loss"]
-        axes.plot(curve["pgv_cm_s"], curve["quantile"], label=f"{quantile}, {name}", **_LINES[name])
-    axes.plot(curve["pgv_cm_s"], curve["mean"], color="0.3", linewidth=1, label="mean")
+    key = intensity_key(results["hazard"])
+    for name, curves in _curves(results).items():
+        curve, label = curves["loss"], f"{quantile}, {name}".rstrip(", ")
+        axes.plot(curve[key], curve["quantile"], label=label, **_LINES.get(name, {}))
+    axes.plot(curve[key], curve["mean"], color="0.3", linewidth=1, label="mean")
     if sampled := results["monte_carlo"]:
         for rule, colour in (("repairs", COLOURS[4]), ("with_total_loss", COLOURS[7])):
             if sampled[rule]:
@@ -59,13 +85,11 @@ def _loss_curve(results: Results, quantile: str) -> Figure:
                     markersize=3,
                     label=label,
                 )
-    end = min(
-        2.5 * max(x or 0 for x in results["pml_pgv_cm_s"].values()) or 150, curve["pgv_cm_s"][-1]
-    )
-    top = np.interp(end, curve["pgv_cm_s"], curve["quantile"])
+    end = min(2.5 * max(x or 0 for x in results[f"pml_{key}"].values()) or 150, curve[key][-1])
+    top = np.interp(end, curve[key], curve["quantile"])
     if sampled and sampled["with_total_loss"]:
         top = max(top, np.interp(end, sampled["pgv_cm_s"], sampled["with_total_loss"]["quantile"]))
-    axes.set(xlabel=_PGV, ylabel="Loss", xlim=(0, end), ylim=(0, max(1.1 * top, 1e-3)))
+    axes.set(xlabel=_LABELS[key], ylabel="Loss", xlim=(0, end), ylim=(0, max(1.1 * top, 1e-3)))
     drawing.in_percent(axes.yaxis)
     legend(axes)
     return figure
@@ -75,13 +99,14 @@ def _exceedance(results: Results, kind: str, label: str) -> Figure:
     figure, ((axes,),) = panels(1, 1, (6.4, 4))
     target = 1 / results["return_period_years"]
     end, top = 0.01, 3 * target
-    for name, curves in results["curves"].items():
+    for name, curves in _curves(results).items():
+        style = _LINES.get(name, {}) | {"label": name or "building"}
         loss, chance = np.array(curves[kind]["loss"]), np.array(curves[kind]["annual_probability"])
         if kind == "event":
             loss, chance = np.r_[loss[0], loss, 0], np.r_[1e-12, chance, chance[-1]]
-            axes.plot(loss, chance, label=name, drawstyle="steps-post", **_LINES[name])
+            axes.plot(loss, chance, drawstyle="steps-post", **style)
         else:
-            axes.plot(loss, chance, label=name, **_LINES[name])
+            axes.plot(loss, chance, **style)
         end, top = max(end, loss[chance >= target / 30].max(initial=0)), max(top, chance.max())
     period = f"{results['return_period_years']:g} years"
     axes.axhline(target, color="0.4", linewidth=0.8, label=period)
@@ -126,7 +151,8 @@ def _demand(results: Results, kind: str) -> Figure:
 
 
 def _fragility(results: Results) -> Figure:
-    pgv, components = results["fragility"]["pgv_cm_s"], results["fragility"]["components"]
+    key = intensity_key(results["hazard"])
+    pgv, components = results["fragility"][key], results["fragility"]["components"]
     shown, storeys = components[:_MOST_COMPONENTS], some_storeys(len(components[0]["probability"]))
     size = 3.2 + 2 * len(storeys), 0.8 + 2.1 * len(shown)
     figure, grid = panels(len(shown), len(storeys), size, sharex=True, sharey=True)
@@ -134,13 +160,14 @@ def _fragility(results: Results) -> Figure:
         for axes, storey in zip(row, storeys, strict=True):
             for state, chance in enumerate(component["probability"][storey], 1):
                 axes.plot(pgv, chance, label=f"state {state}")
-            axes.set(title=f"{drawing.shortened(component['name'])}, storey {storey + 1}")
-            axes.set(xlim=(5, pgv[-1]), ylim=(0, 1.02))
+            if results["demand"]:
+                axes.set(title=f"{drawing.shortened(component['name'])}, storey {storey + 1}")
+            axes.set(xlim=(5 * pgv[0], pgv[-1]), ylim=(0, 1.02))
             logarithmic(axes, "x")
         row[0].set_ylabel("Probability")
         legend(row[0], loc="upper left")
     for axes in grid[-1]:
-        axes.set_xlabel(_PGV)
+        axes.set_xlabel(_LABELS[key])
     if len(shown) < len(components):
         figure.suptitle(f"The first {len(shown)} of {len(components)} components")
     return figure

@@ -24,7 +24,7 @@ def summary(results: Results) -> list[str]:
 
 
 def write_results(results: Results, folder: str | Path) -> None:
-    """Write results.json, CSV tables, PNG figures and report.html: all of them, or none."""
+    """Write results.json, tables, figures, report.html and any posterior: all, or none."""
     import jinja2
 
     from jaxrisk.report.drawing import render
@@ -47,6 +47,8 @@ def write_results(results: Results, folder: str | Path) -> None:
         **{f"{sheet.name}.csv": _csv(sheet) for sheet in sheets},
         **{f"{picture.name}.png": picture.png for picture in pictures},
     }
+    if (posterior := getattr(results, "posterior", None)) is not None:
+        files["posterior.nc"] = bytes(posterior.to_netcdf(engine="h5netcdf"))
     write_folder(Path(folder), files)
 
 

@@ -48,6 +48,18 @@ def plus_minus(value: float, standard_error: float | None) -> str:
     return f"{percent(value)} ± {error}%"
 
 
+def with_interval(found: Results) -> str:
+    low, high = map(percent, found["interval_90"])
+    return f"{percent(found['value'])} ({low} to {high})"
+
+
+def sampler_line(found: Results) -> str:
+    return (
+        f"{found['chains']} chains of {found['draws']:,} draws: R-hat {found['r_hat']:.3f}, "
+        f"{found['effective_draws']:,.0f} effective draws, {found['divergences']} divergences."
+    )
+
+
 def cell(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"

@@ -47,7 +47,7 @@ def check_document(
         stages = [stage] if stage else tables.stages
         return tables, [warning for each in stages for warning in tables.check_for(each)]
     except ValidationError as error:
-        steps, message = _first_fault(error)
+        steps, message = first_fault(error)
     except Fault as fault:
         steps, message = fault.steps, str(fault)
     raise InputError(": ".join(filter(None, [name, path_of(document, steps), message])))
@@ -57,11 +57,11 @@ def check_table(model: type[Model], given: Any, name: str, path: str) -> Model:
     try:
         return model.model_validate(given)
     except ValidationError as error:
-        steps, message = _first_fault(error)
+        steps, message = first_fault(error)
     raise InputError(f"{name}: {'.'.join([path, *map(str, steps)])}: {message}")
 
 
-def _first_fault(error: ValidationError) -> tuple[tuple[str | int, ...], str]:
+def first_fault(error: ValidationError) -> tuple[tuple[str | int, ...], str]:
     first = error.errors(include_url=False)[0]
     context = first.get("ctx", {})
     if isinstance(fault := context.get("error"), Fault):

@@ -10,11 +10,13 @@ import numpy as np
 
 from jaxrisk.errors import InputError
 from jaxrisk.formats.hazard_curves import Curve, read_curve
+from jaxrisk.formats.intensities import Intensity
 from jaxrisk.formats.records import Record, read_record
 from jaxrisk.schema.document import check_document, parse_toml
-from jaxrisk.schema.includes import INCLUDED, Folder, take_in_files
+from jaxrisk.schema.includes import INCLUDED, Document, Folder, take_in_files
 from jaxrisk.schema.motions import Motions, RecordFile
 from jaxrisk.schema.paths import defaults_of, set_path
+from jaxrisk.schema.saved_calibration import Calibrated, read_calibration
 from jaxrisk.schema.saved_demand import take_in_demand
 from jaxrisk.schema.study import StudyFile
 from jaxrisk.schema.variations import check_variations
@@ -35,10 +37,15 @@ class Inputs:
     data: dict[str, Any]
 
     @property
+    def intensity(self) -> Intensity:
+        return intensity_of(self.tables, self.data)
+
+    @property
     def defaults(self) -> dict[str, Any]:
         hazard = self.tables.hazard
         keys = (*hazard.unused_keys, *["window_years"] * bool(hazard.curve)) if hazard else ()
         unused = (*(f"hazard.{key}" for key in keys), *["site"] * (not self.tables.site.layers))
+        unused += ("capacity", "demand", "building") * bool(self.tables.fragility)
         return {path: x for path, x in defaults_of(self.tables) if not path.startswith(unused)}
 
 
@@ -57,10 +64,13 @@ def read_inputs(
     if "run" in stages and tables.demand.file:
         data["histories"] = take_in_demand(document, tables, folder)
         tables, warnings = check_document(document, path.name, stage)
+    if {"run", "hazard"} & set(stages) and tables.hazard and tables.hazard.curve:
+        data["hazard.curve"] = _curve(folder, tables, "run" in stages and not tables.fragility)
+    if "run" in stages and tables.fragility and tables.fragility.calibration:
+        data["fragility"] = _calibration(document, tables, folder, intensity_of(tables, data))
+        tables, warnings = check_document(document, path.name, stage)
     if "run" in stages:
         check_variations(tables, path.name)
-    if {"run", "hazard"} & set(stages) and tables.hazard and tables.hazard.curve:
-        data["hazard.curve"] = _curve(folder, tables, "run" in stages)
     return Inputs(path, tables, stages, overrides, folder.hashes, warnings + folder.warnings, data)
 
 
@@ -78,6 +88,21 @@ def _document(folder: Folder, overrides: dict[str, Any]) -> dict[str, Any]:
         if not included:
             take_in_files(document, folder)
     return document
+
+
+def intensity_of(tables: Any, data: dict[str, Any]) -> Intensity:
+    source = data.get("hazard.curve") or tables.hazard
+    period = source.period_s if source.measure == "sa" else None
+    return Intensity(source.measure, period, "cm/s" if source.measure == "pgv" else "gal")
+
+
+def _calibration(document: Document, tables: Any, folder: Folder, hazard: Intensity) -> Calibrated:
+    saved = read_calibration(folder, "fragility.calibration", tables.fragility, hazard)
+    for key in tables.fragility.given("medians", "dispersion"):
+        folder.warnings.append(f"fragility.{key} is given, and replaces the calibration's.")
+    curves = {"medians": saved.medians, "dispersion": saved.dispersion}
+    document["fragility"] = curves | document["fragility"]
+    return saved
 
 
 def _curve(folder: Folder, tables: Any, for_building: bool) -> Curve:

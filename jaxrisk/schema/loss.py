@@ -86,13 +86,16 @@ class Component(Table):
             raise Fault(f"{limits[-1]:g} {message}", key)
         if key == "limits_gal" and limits[-1] < 20:
             raise Fault(f"{limits[-1]:g} is too small for gal. 1 g is 981 gal.", key)
-        if len(limits) != len(self.repair_ratios):
-            message = f"{len(self.repair_ratios)} ratios for {len(limits)} limits. Give one each."
-            raise Fault(message, "repair_ratios")
-        if np.any(np.diff(self.repair_ratios) < 0):
-            message = "a worse state costs less. Give each state's whole cost, not the increase."
-            raise Fault(message, "repair_ratios")
+        check_repair_ratios(self.repair_ratios, len(limits), "limits")
         return self
+
+
+def check_repair_ratios(ratios: Any, count: int, states: str) -> None:
+    if len(ratios) != count:
+        raise Fault(f"{len(ratios)} ratios for {count} {states}. Give one each.", "repair_ratios")
+    if np.any(np.diff(ratios) < 0):
+        message = "a worse state costs less. Give each state's whole cost, not the increase."
+        raise Fault(message, "repair_ratios")
 
 
 class Capacity(Table):

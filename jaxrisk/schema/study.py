@@ -9,6 +9,7 @@ from jaxrisk.schema import values as v
 from jaxrisk.schema.analyses import Design, MonteCarlo
 from jaxrisk.schema.building import Building
 from jaxrisk.schema.correlations import check_correlation, cov_of
+from jaxrisk.schema.fragility import Fragility
 from jaxrisk.schema.hazard import Hazard
 from jaxrisk.schema.loss import Capacity, Component, Demand, Risk
 from jaxrisk.schema.motions import Motions
@@ -39,6 +40,7 @@ class StudyFile(Table):
     demand: Demand = Field(default_factory=Demand)
     components: Annotated[tuple[Component, ...], Field(max_length=200)] = ()
     capacity: Capacity = Field(default_factory=Capacity)
+    fragility: Fragility | None = None
     risk: Risk = Field(default_factory=Risk)
     compute: Compute = Field(default_factory=Compute)
     monte_carlo: MonteCarlo | None = None
@@ -66,7 +68,8 @@ class StudyFile(Table):
             "respond": self.building,
         }
         stages = [stage for stage, table in alone.items() if table]
-        return ["run"] if self.components or self.demand.kinds or not stages else stages
+        has_loss = self.components or self.demand.kinds or self.fragility
+        return ["run"] if has_loss or not stages else stages
 
     def measure(self, of: str | None) -> str:
         """The full name of a result. "pml" is the study's own definition."""
@@ -111,17 +114,26 @@ class StudyFile(Table):
             return self.building.check_dynamics()
 
     def _check_run(self) -> list[str]:
-        self.needs("hazard", "building", "components", why="A PML needs this table.")
-        assert self.building and self.hazard
+        tables = () if self.fragility else ("building", "components")
+        self.needs("hazard", *tables, why="A PML needs this table.")
+        assert self.hazard
         self._check_hazard()
+        if self.hazard.curve and self.risk.definition == "event":
+            message = "a curve has no events. Give ground_motion or risk_curve."
+            raise Fault(message, "risk.definition")
+        with v.below("sensitivity", "of"):
+            self.measure(self.sensitivity.of)
+        if self.fragility:
+            self.fragility.check_against(self)
+            return []
+        return self._check_components()
+
+    def _check_components(self) -> list[str]:
+        assert self.building and self.hazard
         if self.site.layers and not self.demand.file:
             self._check_site()
         if self.hazard.measure != "pgv":
             raise Fault("a building's demand follows PGV, so a PML needs pgv.", "hazard.measure")
-        if self.hazard.curve and self.risk.definition == "event":
-            raise Fault(
-                "a curve has no events. Give ground_motion or risk_curve.", "risk.definition"
-            )
         storeys, count = self.building.storeys, len(self.components)
         if storeys * count > MAX_ELEMENTS:
             raise Fault(f"the limit is {MAX_ELEMENTS} components × storeys.", "components")
@@ -130,8 +142,6 @@ class StudyFile(Table):
             between = self.capacity.storey_correlation, self.capacity.component_correlation
             check_correlation(between[0], storeys, "storeys", "storey_correlation", cov.max())
             check_correlation(between[1], count, "components", "component_correlation", cov)
-        with v.below("sensitivity", "of"):
-            self.measure(self.sensitivity.of)
         for key in self.given("monte_carlo", "design"):
             with v.below(key):
                 getattr(self, key).check_against(self)

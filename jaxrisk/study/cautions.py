@@ -36,13 +36,14 @@ def _of_rates(found: Results) -> Iterator[str]:
     period, rate = found["return_period_years"], sum(x["annual_rate"] for x in found["events"])
     if not found["events"]:
         curve = found["curves"]["correlated"]["loss"]
-        first = {key: values[0] for key, values in found["hazard"]["curve"].items()}
+        level, rate = (values[0] for values in list(found["hazard"]["curve"].values())[:2])
+        unit = "cm/s" if found["hazard"]["measure"] == "pgv" else "gal"
         law = found["amplification"] or {"a": 1, "b": 1}
-        pgv = float(law["a"]) * first["pgv_cm_s"] ** float(law["b"])
-        loss = np.interp(pgv, curve["pgv_cm_s"], curve["mean"]) * first["annual_rate"]
+        pgv = float(law["a"]) * level ** float(law["b"])
+        loss = np.interp(pgv, curve["pgv_cm_s"], curve["mean"]) * rate
         if loss > 0.1 * found["expected_annual_loss"]:
             yield (
-                f"The hazard curve starts at {first['pgv_cm_s']:.3g} cm/s, where there is damage "
+                f"The hazard curve starts at {level:.3g} {unit}, where there is damage "
                 "already. Weaker shaking is left out, so the annual loss is too low."
             )
     elif rate < -math.log1p(-1 / period) * (1 - 1e-12):

@@ -151,8 +151,17 @@ def _assembled(
 ) -> tuple[PowerLaw | None, Events | HazardCurve, LossModel]:
     given = tables.site.amplification
     law = fitted.law or (PowerLaw(given.a, given.b) if given else None)
+    return law, amplify(bedrock, law) if law else bedrock, loss_model_of(tables, fitted)
+
+
+def loss_model_of(tables: Any, fitted: Fitted) -> LossModel:
+    if curves := tables.fragility:
+        # The whole building is one element, and its demand is the intensity itself.
+        one = np.ones((1, 1))
+        whole = Component(curves.medians, curves.dispersion, curves.repair_ratios, one[0])
+        return LossModel(DemandModel(PowerLaw(one, one), 0 * one, one), [whole], 0.0)
     demand = fitted.demand or given_demand(tables.demand, tables.building.storeys)
-    return law, amplify(bedrock, law) if law else bedrock, _loss_model(tables, demand)
+    return _loss_model(tables, demand)
 
 
 def model_like_fitted(tables: Any) -> LossModel:

@@ -12,11 +12,11 @@ from jaxrisk.hazard.curve import HazardCurve
 from jaxrisk.inference.generative import ResidualLimit, TotalLoss, earthquake, structure_of
 from jaxrisk.inference.monte_carlo import STRATA, sample_risk
 from jaxrisk.loss.moments import CORRELATIONS, MOMENTS
+from jaxrisk.numerics.keys import random_key
 from jaxrisk.risk.assessment import Risk
 from jaxrisk.study.chain import Chain, chain_of, risk_inputs, untouched
 from jaxrisk.study.hazard import hazard_of
 from jaxrisk.study.results import Results
-from jaxrisk.study.shaking import random_key
 from jaxrisk.study.study import Study, inputs_of, require_stage, tables_of
 from jaxrisk.study.uncertainty import priors_of
 from jaxrisk.study.variation import varied

@@ -10,13 +10,14 @@ from jaxrisk.errors import InputError
 from jaxrisk.study.study import Study, changes_of, inputs_of
 
 FORMAT_VERSION = 1
+ENDS = 0.05, 0.95
 Results = dict[str, Any]
 
 
 def finished(
-    kind: str, title: str, found: Results, warnings: list[str], hashes: dict[str, str]
+    kind: str, title: str, found: Results, warnings: list[str], hashes: dict[str, str], *used: str
 ) -> Results:
-    versions = {name: version(name) for name in ("jaxrisk", "jax", "equinox", "numpy")}
+    versions = {name: version(name) for name in ("jaxrisk", "jax", "equinox", "numpy", *used)}
     return _plain(
         {
             "format_version": FORMAT_VERSION,
@@ -49,6 +50,10 @@ def study_results(
     found = found | {"overrides": changes_of(study), "defaults": defaults}
     title = inputs.tables.title or inputs.path.name
     return finished(kind, title, found, inputs.warnings + warnings, inputs.hashes | (hashes or {}))
+
+
+def median_and_interval(draws: Any) -> Results:
+    return {"value": np.median(draws), "interval_90": np.quantile(draws, ENDS)}
 
 
 def rows(**columns: Any) -> list[dict[str, Any]]:

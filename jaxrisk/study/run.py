@@ -13,11 +13,12 @@ from jaxrisk.risk.assessment import Risk, compare_methods
 from jaxrisk.schema.inputs import Inputs
 from jaxrisk.schema.saved_demand import history_inputs
 from jaxrisk.structure.campaign import Progress
+from jaxrisk.study.calibrated import calibration_results, renamed
 from jaxrisk.study.cautions import cautions, stage_cautions, total_loss_cautions
 from jaxrisk.study.chain import Chain, chain_of, model_like_fitted
 from jaxrisk.study.demand_results import demand_results, simulation_results
 from jaxrisk.study.hazard import Hazard, hazard_of
-from jaxrisk.study.hazard_results import hazard_results, probability, rate_weighted
+from jaxrisk.study.hazard_results import INTENSITY_KEYS, hazard_results, probability, rate_weighted
 from jaxrisk.study.motion_results import matching_results
 from jaxrisk.study.results import Results, rows, study_results
 from jaxrisk.study.sampling_error import pml_sampling_error
@@ -49,11 +50,11 @@ def run_chain(
             hazard_of(tables, data),
             (tables.risk.return_period_years, tables.risk.confidence),
         )
-        if not tables.demand.kinds:
+        if not (tables.demand.kinds or tables.fragility):
             compile_ahead(compare_methods, hazard.bedrock, model_like_fitted(tables), *settings)
         chain = chain_of(tables, data, hazard, progress)
         risks = jax.device_get(compare_methods(chain.surface, chain.model, *settings))
-        found = _risk_results(tables, chain, risks) | _model_results(tables, chain)
+        found = _risk_results(tables, chain, risks) | _model_results(study, chain)
         found |= _shaking_results(tables, data, chain.shaking)
         found["histories"] = _histories(tables, inputs_of(study), chain, found)
         found["hazard"], warnings = hazard_results(tables, data, chain.hazard)
@@ -65,10 +66,16 @@ def run_chain(
             from jaxrisk.study.generative import monte_carlo_results  # NumPyro is slow to load
 
             found["monte_carlo"] = monte_carlo_results(tables, chain, risks)
+        found["calibration"] = None
+        if extras and "fragility" in data:
+            found["calibration"], more = calibration_results(study, chain, found)
+            warnings += more
     used: tuple[str, ...] = ("risk", "capacity", "hazard", "site")
     used += ("seed", "building", "motions", "demand", "compute") if chain.simulation else ()
     used += ("seed", "monte_carlo") if found["monte_carlo"] else ()
     warnings += cautions(found) + total_loss_cautions(tables, found)
+    if (measure := found["hazard"]["measure"]) != "pgv":
+        found = renamed(found, INTENSITY_KEYS[measure])
     return study_results(study, "building", found, warnings, used), chain
 
 
@@ -102,7 +109,7 @@ def _risk_results(tables: Any, chain: Chain, risks: Risk) -> Results:
         "expected_annual_loss": risk.expected_annual_loss,
         "annual_loss_by_storey": risk.annual_loss.sum(axis=0),
         "annual_loss_by_component": rows(
-            name=[component.name for component in tables.components],
+            name=_names(tables),
             annual_loss=risk.annual_loss.sum(axis=1),
             by_storey=risk.annual_loss,
         ),
@@ -113,8 +120,12 @@ def _risk_results(tables: Any, chain: Chain, risks: Risk) -> Results:
     }
 
 
+def _names(tables: Any) -> list[str]:
+    return [component.name for component in tables.components] or ["building"]
+
+
 def _money(building: Any, pml: Any, annual_loss: Any) -> Results | None:
-    cost = building.replacement_cost
+    cost = building and building.replacement_cost
     if cost is None:
         return None
     amounts = {"replacement_cost": cost, "pml": pml * cost}
@@ -189,16 +200,18 @@ def _histories(tables: Any, inputs: Inputs, chain: Chain, found: Results) -> Res
     }
 
 
-def _model_results(tables: Any, chain: Chain) -> Results:
-    chances = np.asarray(fragility(chain.model, _FRAGILITY_PGV_CM_S)).transpose(1, 2, 3, 0)
+def _model_results(study: Study, chain: Chain) -> Results:
+    tables, model = tables_of(study), chain.model
+    levels = _FRAGILITY_PGV_CM_S * (1 if inputs_of(study).intensity.measure == "pgv" else 10)
+    chances = np.asarray(fragility(model, levels)).transpose(1, 2, 3, 0)
     components = [
-        {"name": table.name, "probability": chance[:, : len(table.repair_ratios)].round(6)}
-        for table, chance in zip(tables.components, chances, strict=True)
+        {"name": name, "probability": chance[:, : len(component.limits)].round(6)}
+        for name, component, chance in zip(_names(tables), model.components, chances, strict=True)
     ]
     return {
         "amplification": chain.law and vars(chain.law),
-        "demand": demand_results(chain.model.demand),
+        "demand": None if tables.fragility else demand_results(model.demand),
         "simulation": simulation_results(tables, chain) if chain.simulation else None,
-        "fragility": {"pgv_cm_s": _FRAGILITY_PGV_CM_S, "components": components},
-        "margin_correlation": margin_correlation(chain.model),
+        "fragility": {"pgv_cm_s": levels, "components": components},
+        "margin_correlation": None if tables.fragility else margin_correlation(model),
     }

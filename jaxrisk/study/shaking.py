@@ -2,10 +2,9 @@
 
 from typing import Any, NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, PRNGKeyArray
+from jaxtyping import Array
 
 from jaxrisk.errors import InputError
 from jaxrisk.motion.intensity import peak_velocity, scale_to_pgv
@@ -16,12 +15,12 @@ from jaxrisk.motion.matching import (
     notification_spectrum,
 )
 from jaxrisk.motion.motions import Motions, joined
+from jaxrisk.numerics.keys import random_key
 from jaxrisk.numerics.power_law import PowerLaw, fit_power_law
 from jaxrisk.numerics.precision import is_traced, stack, stage
 from jaxrisk.study.soil import SoilRun, run_soil
 
 _MATCHED_PERIODS = 200
-_STREAMS = ("strengths", "phases", "monte carlo")
 fitted_law = stage(fit_power_law)
 
 
@@ -40,16 +39,6 @@ class Shaking(NamedTuple):
     matching: Matching | None
     soil: SoilRun | None = None
     law: PowerLaw | None = None
-
-
-def random_key(seed: int, stream: str) -> PRNGKeyArray:
-    """A stream for each use, so that more samples do not change the motions."""
-    return _key(np.array([seed, _STREAMS.index(stream)], np.uint32))
-
-
-@stage
-def _key(numbers: Any) -> PRNGKeyArray:
-    return jax.random.fold_in(jax.random.key(numbers[0], impl="threefry2x32"), numbers[1])
 
 
 def shaking_of(tables: Any, data: dict[str, Any], unscaled: Motions | None = None) -> Shaking:

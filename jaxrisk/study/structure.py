@@ -9,6 +9,7 @@ from jaxtyping import Array, Float
 
 from jaxrisk.errors import InputError
 from jaxrisk.numerics.correlation import correlation_matrix
+from jaxrisk.numerics.keys import random_key
 from jaxrisk.numerics.power_law import PowerLaw
 from jaxrisk.numerics.precision import is_traced, stack, stage
 from jaxrisk.structure.building import ShearBuilding, ai_yield_shear, sample_strengths
@@ -18,7 +19,7 @@ from jaxrisk.structure.hysteresis import Bilinear, Elastic, Hysteresis
 from jaxrisk.structure.response import Compute
 from jaxrisk.structure.stepping import Schedule
 from jaxrisk.structure.takeda import Takeda
-from jaxrisk.study.shaking import Shaking, random_key
+from jaxrisk.study.shaking import Shaking
 
 _PERIOD_PER_METRE = {"concrete": 0.02, "steel": 0.03}
 

@@ -34,17 +34,23 @@ def evaluate(
     key: str,
     progress: Progress | None,
     correlations: tuple[str | None, ...] = (None,),
+    fitted: Any = None,
 ) -> Any:
-    """The result by [row, correlation]. `key` names the table that asked for the rows."""
+    """The result by [row, correlation]. `key` names the table that asked for the rows.
+
+    `fitted` may hold each row's output of the soil and the histories.
+    """
     where = f"{inputs_of(study).path.name}: {key}"
     check_rows(tables_of(study), variables, rows, where)
-    known, study, fitted = untouched(chain, [x.path for x in variables]), bare(study), None
-    if known.fitted is None:
+    known, study = untouched(chain, [x.path for x in variables]), bare(study)
+    if fitted is not None:
+        fitted = fitted, np.arange(len(rows))
+    elif known.fitted is None:
         # Rows that differ only further down the chain share their soil and their histories.
-        columns = [i for i, x in enumerate(variables) if "fitted" in stages_reading(x.path)]
+        columns = early_columns(variables)
         distinct, which = np.unique(rows[:, columns], axis=0, return_inverse=True)
         early = tuple(variables[i] for i in columns)
-        fitted = _fitted_in_chunks(study, chain, known, early, distinct, progress), which.ravel()
+        fitted = fitted_in_chunks(study, chain, known, early, distinct, progress), which.ravel()
     values = np.asarray(
         _measured_rows(
             study, of, known.bedrock, known.fitted, variables, rows, fitted, correlations
@@ -56,7 +62,12 @@ def evaluate(
     return values
 
 
-def _fitted_in_chunks(
+def early_columns(variables: Variables) -> list[int]:
+    """Those that the soil or the histories read."""
+    return [i for i, x in enumerate(variables) if "fitted" in stages_reading(x.path)]
+
+
+def fitted_in_chunks(
     study: Study, chain: Chain, known: Known, variables: Variables, rows: Any, progress: Any
 ) -> Fitted:
     histories = int(np.sum(chain.simulation.moments.count)) if chain.simulation else 0

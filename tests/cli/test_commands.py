@@ -57,15 +57,16 @@ def test_record_and_respond_draw_their_figures(jaxrisk, simulated_path, tmp_path
     assert (tmp_path / "a" / "record.png").exists() and (tmp_path / "b" / "history.png").exists()
 
 
-def test_every_shipped_model_can_be_copied_and_is_valid(jaxrisk):
+def test_every_shipped_model_can_be_copied_and_is_valid(jaxrisk, tmp_path):
     names = [model["name"] for model in json.loads(jaxrisk("new", "--json").stdout)["models"]]
     assert "office" in names
     for name in names:
-        assert jaxrisk("new", name, name).returncode == 0
-        assert (
-            json.loads(jaxrisk("check", f"{name}/{name}.toml", "--json").stdout)["warnings"] == []
-        )
-    assert "exists already" in jaxrisk("new", name, name).stderr
+        step = jaxrisk("new", name).stdout.rpartition(": jaxrisk ")[2].split()
+        if step[0] == "calibrate":
+            assert "6 left out" in jaxrisk(*step, "--method", "mle").stdout
+        assert json.loads(jaxrisk("check", f"{name}.toml", "--json").stdout)["warnings"] == []
+        (tmp_path / "tokyo.toml").unlink(missing_ok=True)
+    assert "exists already" in jaxrisk("new", names[0]).stderr
 
 
 def test_bad_input_gets_status_2_and_one_message(jaxrisk, given_path, tmp_path):

@@ -1,0 +1,89 @@
+"""The commands that learn from observed damage."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from jaxrisk.cli.options import Json, Out, Settings, StudyPath, read_study, start_study
+from jaxrisk.cli.runtime import start_jax
+from jaxrisk.report import terminal
+from jaxrisk.report.folder import check_folder
+
+Text = str | None
+
+
+def _column(text: str) -> object:
+    return Option(metavar="COLUMN", help=text)
+
+
+def _names(text: str) -> object:
+    return Option(metavar="A,B,...", help=text)
+
+
+def calibrate(
+    survey: Annotated[Path, Argument(metavar="SURVEY", help="A CSV or xlsx file.")],
+    intensity: Annotated[str, _column("The intensity at each building or group.")],
+    damage: Annotated[Text, _column("Each building's grade.")] = None,
+    failures: Annotated[Text, _column("How many failed, of --total.")] = None,
+    total: Annotated[Text, _column("The buildings that a row stands for.")] = None,
+    counts: Annotated[Text, _names("A column of counts for each grade, least first.")] = None,
+    grades: Annotated[Text, _names("The labels of --damage, from least to worst.")] = None,
+    not_assessed: Annotated[Text, _names("Codes, or count columns, to leave out.")] = None,
+    by: Annotated[Text, _column("Fit a curve for each class.")] = None,
+    method: Annotated[Text, Option(help="nuts (the default) or mle.")] = None,
+    scale: Annotated[Text, Option(help="log (the default), or linear as for MMI.")] = None,
+    pool: Annotated[bool, Option("--pool", help="Let classes borrow from each other.")] = False,
+    district: Annotated[Text, _column("Give each district or town an effect.")] = None,
+    intensity_dispersion: Annotated[Text, _column("Each intensity's uncertainty.")] = None,
+    prior: Annotated[Text, Option(metavar="FILE", help="Published curves as the prior.")] = None,
+    prior_spread: Annotated[float | None, Option(help="Their uncertainty; 0.3 by default.")] = None,
+    compare: Annotated[
+        list[str] | None,
+        Option(metavar="OPTION=VALUE", help="Cross-validate against a fit with this change."),
+    ] = None,
+    measure: Annotated[Text, Option(help="pgv, pga or sa(0.3), if no heading says.")] = None,
+    unit: Annotated[Text, Option(help="Such as cm/s, gal or g, if no heading says.")] = None,
+    sheet: Annotated[Text, Option(help="The workbook's sheet.")] = None,
+    draws: Annotated[int | None, Option(help="For each of four chains; 1000 by default.")] = None,
+    seed: int | None = None,
+    as_json: Json = False,
+    out: Out = None,
+) -> None:
+    """Fit fragility curves to a damage survey. Results go to the folder NAME-calibration."""
+    given = dict(locals())
+    from jaxrisk.schema.survey import Options, read_fits
+
+    fits = read_fits(survey, {key: given[key] for key in Options.model_fields}, compare or ())
+    out = out or (None if as_json else Path(f"{survey.stem}-calibration"))
+    if out:
+        check_folder(out)
+    start_jax()
+    from jaxrisk.study.calibration import calibration_results
+
+    terminal.present(calibration_results(fits), as_json, out)
+
+
+def update(
+    study: StudyPath,
+    observations: Annotated[
+        Path, Argument(metavar="OBSERVATIONS", help="Damage states or loss ratios at known PGV.")
+    ],
+    sheet: Annotated[Text, Option(help="The workbook's sheet.")] = None,
+    draws: Annotated[int, Option(help="For each of four chains.")] = 500,
+    as_json: Json = False,
+    out: Out = None,
+    settings: Settings = None,
+) -> None:
+    """Infer the values that have priors from observed damage, and give the updated PML."""
+    from jaxrisk.schema.observations import read_observations
+
+    inputs = read_study(study, settings, "run")
+    observed = read_observations(observations, inputs, sheet, draws)
+    out = out or (None if as_json else Path(f"{study.stem}-update"))
+    loaded = start_study(inputs, out)
+    from jaxrisk.study.update import update_results
+
+    with terminal.progress() as progress:
+        results = update_results(loaded, observed, draws, progress)
+    terminal.present(results, as_json, out)

@@ -1,0 +1,40 @@
+"""The options that commands share, and the way from them to a loaded study."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from jaxrisk.cli.runtime import start_jax
+from jaxrisk.report.folder import check_folder
+
+if TYPE_CHECKING:
+    from jaxrisk.schema.inputs import Inputs
+    from jaxrisk.study.study import Study
+
+StudyPath = Annotated[Path, Argument(metavar="STUDY", help="A study file (TOML).")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object in place of the summary.")]
+Out = Annotated[
+    Path | None, Option(metavar="DIR", help="Write the report, tables and figures here.")
+]
+Settings = Annotated[
+    list[str] | None, Option("--set", metavar="PATH=VALUE", help="Change a value of the study.")
+]
+
+
+def read_study(
+    study: Path, settings: list[str] | None, stage: str | None, more: dict[str, Any] | None = None
+) -> "Inputs":
+    from jaxrisk.schema.inputs import read_inputs
+    from jaxrisk.schema.paths import parse_setting
+
+    return read_inputs(study, dict(map(parse_setting, settings or [])) | (more or {}), stage)
+
+
+def start_study(inputs: "Inputs", out: Path | None) -> "Study":
+    if out:
+        check_folder(out)
+    start_jax(inputs.tables.compute.devices)
+    from jaxrisk.study.study import study_from
+
+    return study_from(inputs)

@@ -1,0 +1,150 @@
+"""Named columns of text and numbers, from a CSV file or a workbook."""
+
+import csv
+import hashlib
+import io
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jaxrisk.errors import suggestion
+from jaxrisk.formats.table import cell_number, decimal_mark, plain
+from jaxrisk.formats.text import TextFile, as_text, read_bytes
+from jaxrisk.formats.workbooks import read_sheets
+
+Row = tuple[int, list[str]]
+_BLANKS = {"", "-", "--", "—", "–", "na", "n/a", "#n/a", "nan", "null"}
+_DELIMITERS, _TITLE_ROWS = ",;\t| ", 60
+
+
+class Columns(NamedTuple):
+    file: TextFile
+    headings: list[str]
+    rows: list[list[str]]
+    lines: NDArray[np.int_]
+    delimiter: str
+
+    def has(self, name: str) -> bool:
+        return bool(_matches(self.headings, name))
+
+    def index(self, name: str) -> int:
+        found = _matches(self.headings, name)
+        if not found:
+            raise self.file.fault(f"there is no column {name!r}. {suggestion(name, self.headings)}")
+        if len(found) > 1:
+            raise self.file.fault(f"{len(found)} columns are headed {name!r}. Rename all but one.")
+        return found[0]
+
+    def text(self, name: str) -> list[str]:
+        """A cell that stands for no value is ""."""
+        index = self.index(name)
+        cells = [row[index] for row in self.rows]
+        clean = {x: "" if (y := _clean(x)).lower() in _BLANKS else y for x in set(cells)}
+        return [clean[cell] for cell in cells]
+
+    def numbers(self, *names: str, whole: Sequence[str] = ()) -> dict[str, NDArray[np.float64]]:
+        """NaN where there is no value. The columns share one decimal mark. `whole` are counts."""
+        texts = {name: self.text(name) for name in (*names, *whole)}
+        lines = self.lines.tolist()[::-1]
+        first = {name: dict(zip(cells[::-1], lines, strict=True)) for name, cells in texts.items()}
+        cells = sorted((line, [x]) for each in first.values() for x, line in each.items() if x)
+        mark, found = decimal_mark(self.file, cells, self.delimiter), {}
+        for name, column in texts.items():
+            known = {"": np.nan}
+            for cell in filter(None, dict.fromkeys(column)):
+                known[cell] = cell_number(self.file, first[name][cell], cell, mark)
+                if name in whole:
+                    self._require_count(name, cell, known[cell], mark, first[name][cell])
+            found[name] = np.array([known[cell] for cell in column])
+        return found
+
+    def _require_count(self, name: str, cell: str, value: float, mark: str, line: int) -> None:
+        if re.fullmatch(rf"[1-9]\d{{0,2}}[{mark}]\d{{3}}", cell):
+            message = f"in {name}, {cell!r} may hold decimals or thousands. Write it with no mark."
+            raise self.file.fault(message, line)
+        if not (0 <= value <= 1e9 and value.is_integer()):
+            raise self.file.fault(f"{name} is {cell}. Give a whole number from 0 up.", line)
+
+
+def read_columns(path: Path, wanted: Sequence[str], sheet: str | None = None) -> Columns:
+    """The heading row is the one that holds most of the wanted names."""
+    data = read_bytes(path)
+    if data.startswith(b"PK\3\4"):
+        file = TextFile(str(path), "", hashlib.sha256(data).hexdigest(), "xlsx")
+        delimiter, rows = "\t", _sheet(file, read_sheets(file.name, data), wanted, sheet)
+    else:
+        file = as_text(path, data)
+        delimiter = max(_DELIMITERS, key=lambda x: _heading(_top(file, x), wanted)[0])
+        rows = list(_split(file, file.text, delimiter))
+    start = _heading(rows[:_TITLE_ROWS], wanted)[1]
+    body = [(line, row) for line, row in rows[start + 1 :] if _is_data(row)]
+    if not body:
+        raise file.fault("there are no rows. Give one row of headings, and the data below it.")
+    headings = [_clean(cell).lstrip("# ") for cell in rows[start][1]]
+    width = len(headings)
+    for line, row in body:
+        if len(row) != width and (any(map(str.strip, row[width:])) or delimiter == " "):
+            message = f"{len(row)} cells, under {width} headings. Put text with commas in quotes."
+            raise file.fault(message, line)
+    padded = [row + [""] * (width - len(row)) for _, row in body]
+    return Columns(file, headings, padded, np.array([line for line, _ in body]), delimiter)
+
+
+def _sheet(
+    file: TextFile, sheets: dict[str, list[list[str]]], wanted: Sequence[str], name: str | None
+) -> list[Row]:
+    numbered = {title: list(enumerate(rows, 1)) for title, rows in sheets.items()}
+    fits = {title: _heading(rows[:_TITLE_ROWS], wanted)[0][0] for title, rows in numbered.items()}
+    best = [name] if name else [title for title, fit in fits.items() if fit == max(fits.values())]
+    if name and name not in sheets:
+        raise file.fault(f"there is no sheet {name!r}. {suggestion(name, sheets)}")
+    if len(best) > 1 and fits[best[0]]:
+        raise file.fault(f"the sheets {', '.join(best)} all hold the columns. Name one as --sheet.")
+    return numbered[best[0]] if best else []
+
+
+def _top(file: TextFile, delimiter: str) -> list[Row]:
+    lines = enumerate(islice(io.StringIO(file.text[:100_000]), _TITLE_ROWS), 1)
+    return [(number, row) for number, line in lines for _, row in _split(file, line, delimiter)]
+
+
+def _split(file: TextFile, text: str, delimiter: str) -> Iterator[Row]:
+    lines = map(str.strip, text.split("\n")) if delimiter == " " else io.StringIO(text)
+    reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
+    try:
+        for row in reader:
+            # A note may run over a few lines. A lost quotation mark would swallow the rows below.
+            if reader.line_num > line and any(cell.count(delimiter) >= len(row) for cell in row):
+                raise csv.Error
+            yield line, row
+            line = reader.line_num + 1
+    except csv.Error:
+        raise file.fault("the quotation marks do not pair up.", line) from None
+
+
+def _heading(rows: list[Row], wanted: Sequence[str]) -> tuple[tuple[int, int], int]:
+    """How well the best row fits, and its index."""
+    cleaned = [[_clean(cell).lstrip("# ") for cell in row[:2000]] for _, row in rows]
+    fits = [(sum(bool(_matches(x, name)) for name in wanted), sum(map(bool, x))) for x in cleaned]
+    return max(fits, default=(0, 0)), fits.index(max(fits)) if fits else 0
+
+
+def _matches(headings: list[str], name: str) -> list[int]:
+    """Exactly, or else in any case, or else with any punctuation: "PGV (cm/s)" is pgv_cm_s."""
+    forms = str, str.casefold, lambda x: re.sub(r"[\W_]+", "_", x.casefold()).strip("_") or x
+    found = ([i for i, x in enumerate(headings) if f(x) == f(_clean(name))] for f in forms)
+    return next(filter(None, found), [])
+
+
+def _clean(cell: str) -> str:
+    return " ".join(plain(cell).replace("\u200b", "").replace("\ufeff", "").split())
+
+
+def _is_data(row: list[str]) -> bool:
+    is_comment = row and row[0].startswith("#") and not any(row[1:])
+    return not is_comment and bool("".join(row).strip())

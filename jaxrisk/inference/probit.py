@@ -1,0 +1,138 @@
+"""Fragility from a survey: an ordered probit with one slope a class, as a NumPyro model.
+
+A building at position x reaches state k with chance Φ(slope × x + its district's effect − cut k).
+"""
+
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+import numpyro
+import numpyro.distributions as dist
+from jaxtyping import Array, Float, Int
+
+from jaxrisk.numerics.elementary import normal_between
+
+# Weak priors, as mean and deviation: of ln slope, the first cut, and ln of the gaps between cuts.
+_WEAK = (-np.log(0.7), 0.8), (0.0, 4.0), (np.log(0.6), 1.0)
+_SITES = "log_slope", "first_cut", "log_gap"
+_NEVER = 1e6
+
+
+class Cells(NamedTuple):
+    """Like buildings. Their grade lies between two cuts, counted from 1: 0 and beyond are ∓∞."""
+
+    position: Float[Array, " cell"]
+    variance: Float[Array, " cell"] | None  # of the true position about the given one
+    kind: Int[Array, " cell"]
+    district: Int[Array, " cell"]
+    lower: Int[Array, " cell"]
+    upper: Int[Array, " cell"]
+    buildings: Float[Array, " cell"]
+
+
+class Published(NamedTuple):
+    dispersion: Float[Array, " kind"]
+    medians: Float[Array, "kind state"]
+    spread: Float[Array, " 2"]  # of the first median, and of the logarithms of the rest
+
+
+class Form(NamedTuple):
+    """`prior` is "none", "weak", "pooled" or "published"."""
+
+    classes: int
+    states: int
+    prior: str
+    published: Published | None = None
+    district_centres: Float[Array, " district"] | None = None
+
+
+class Probit(NamedTuple):
+    slope: Float[Array, " kind"]
+    cuts: Float[Array, "kind state"]
+    effects: Float[Array, " district"] | None
+    district_scale: Float[Array, ""]
+
+    @property
+    def medians(self) -> Float[Array, "kind state"]:
+        return self.cuts / self.slope[:, None]
+
+    @property
+    def dispersion(self) -> Float[Array, " kind"]:
+        """For a building in a district of which nothing is known."""
+        return jnp.sqrt(1 + self.district_scale**2) / self.slope
+
+    def margins(self, cells: Cells, cuts: Float[Array, "cut cell"]) -> Float[Array, "cut cell"]:
+        slope = self.slope[cells.kind]
+        shaking = slope * cells.position
+        shaking += 0 if self.effects is None else self.effects[cells.district]
+        # An independent normal error in the position integrates out exactly.
+        flatter = 1 if cells.variance is None else jnp.sqrt(1 + slope**2 * cells.variance)[None]
+        return (shaking[None] - cuts) / flatter
+
+    def log_chances(self, cells: Cells) -> Float[Array, " cell"]:
+        ends = jnp.full((len(self.slope), 1), _NEVER)
+        cuts = jnp.concatenate([-ends, self.cuts, ends], axis=1)
+        around = cells.kind[None] * cuts.shape[1] + jnp.stack([cells.upper, cells.lower])
+        return jnp.log(normal_between(*self.margins(cells, cuts.ravel()[around])))
+
+
+def survey_model(cells: Cells, form: Form) -> Probit:
+    scales = {name: numpyro.sample(name, dist.Gamma(2.0, 4.0)) for name in scale_sites(form)}
+    log_slope, first, log_gaps = (_published if form.published else _weak)(form, scales)
+    gaps = jnp.cumsum(jnp.exp(log_gaps), axis=1)
+    slope, cuts = jnp.exp(log_slope), first[:, None] + jnp.pad(gaps, ((0, 0), (1, 0)))
+    effects, scale = None, scales.get("district_scale", jnp.zeros(()))
+    if form.district_centres is not None:
+        # Data fix a district's whole level far better than its effect, so the level is drawn.
+        expected = slope.mean() * form.district_centres
+        effects = numpyro.sample("district_level", dist.Normal(expected, scale)) - expected
+    probit = Probit(slope, cuts, effects, scale)
+    numpyro.factor("damage", cells.buildings @ probit.log_chances(cells))
+    return probit
+
+
+def _weak(form: Form, scales: dict[str, Array]) -> list[Array]:
+    found = []
+    for name, (mean, sd), shape in zip(_SITES, _WEAK, _shapes(form), strict=True):
+        if f"{name}_scale" in scales:
+            common = numpyro.sample(f"common_{name}", dist.Normal(jnp.full(shape[1:], mean), sd))
+            mean, sd = common, scales[f"{name}_scale"]
+        prior = dist.Normal(jnp.broadcast_to(mean, shape), sd).mask(form.prior != "none")
+        found.append(numpyro.sample(name, prior))
+    return found
+
+
+def _published(form: Form, scales: dict[str, Array]) -> list[Array]:
+    """Normal in ln dispersion, in the first median, and in ln of the gaps between medians."""
+    assert form.published
+    dispersion, medians, (shift, spread) = form.published
+    total = jnp.sqrt(1 + scales.get("district_scale", 0) ** 2)
+    log_slope = numpyro.sample("log_slope", dist.Normal(jnp.log(total / dispersion), spread))
+    slope = jnp.exp(log_slope)
+    first = numpyro.sample("first_cut", dist.Normal(slope * medians[:, 0], slope * shift))
+    gaps = slope[:, None] * jnp.diff(medians, axis=1)
+    return [log_slope, first, numpyro.sample("log_gap", dist.Normal(jnp.log(gaps), spread))]
+
+
+def _shapes(form: Form) -> list[tuple[int, ...]]:
+    return [(form.classes,), (form.classes,), (form.classes, form.states - 1)]
+
+
+def scale_sites(form: Form) -> list[str]:
+    pooled = _SITES[: 2 + (form.states > 1)] if form.prior == "pooled" else ()
+    return [
+        f"{name}_scale" for name in pooled + ("district",) * (form.district_centres is not None)
+    ]
+
+
+def starting_values(form: Form) -> dict[str, Any]:
+    """Of all sites but the scales."""
+    start = {}
+    for name, (mean, _), shape in zip(_SITES, _WEAK, _shapes(form), strict=True):
+        start[name] = np.full(shape, mean)
+        if f"{name}_scale" in scale_sites(form):
+            start[f"common_{name}"] = np.full(shape[1:], mean)
+    if form.district_centres is not None:
+        start["district_level"] = form.district_centres
+    return start

@@ -1,0 +1,47 @@
+"""Chains of NumPyro's NUTS as one compiled program, shared among the devices."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+from jax import lax
+from jaxtyping import Array, Bool, Float, Int, PRNGKeyArray
+from numpyro.infer.hmc import hmc
+
+from jaxrisk.numerics.batching import map_over_devices
+
+CHAINS = 4
+
+
+class SampleStats(NamedTuple):
+    """Under ArviZ's names."""
+
+    diverging: Bool[Array, "chain draw"]
+    energy: Float[Array, "chain draw"]
+    n_steps: Int[Array, "chain draw"]
+
+
+def run_chains(
+    potential: Callable[[Any, Array], Array],
+    shared: Any,
+    starts: Float[Array, "chain size"],
+    key: PRNGKeyArray,
+    warmup: int,
+    draws: int,
+    dense: bool,
+) -> tuple[Float[Array, "chain draw size"], SampleStats]:
+    """`shared` holds the arrays that `potential(shared, point)` needs."""
+
+    def chain(shared: Any, item: tuple[Array, Array]) -> Any:
+        init, step = hmc(lambda point: potential(shared, point))
+        key = jax.random.wrap_key_data(item[1], impl="threefry2x32")
+        state = init(item[0], warmup, step_size=0.5, dense_mass=dense, rng_key=key)
+
+        def advance(state: Any, _: None) -> Any:
+            state = step(state)
+            return state, (state.z, SampleStats(state.diverging, state.energy, state.num_steps))
+
+        return jax.tree.map(lambda x: x[warmup:], lax.scan(advance, state, None, warmup + draws)[1])
+
+    keys = jax.random.key_data(jax.random.split(key, len(starts)))
+    return map_over_devices(chain, shared, (starts, keys), size=1, devices=jax.device_count())

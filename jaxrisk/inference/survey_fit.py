@@ -1,0 +1,150 @@
+"""The survey model's mode and posterior, and what each draw of it predicts."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.flatten_util import ravel_pytree
+from jaxtyping import Array, Float, Int, PRNGKeyArray
+from numpyro import handlers
+from numpyro.infer.util import potential_energy
+
+from jaxrisk.inference.laplace import Mode, Whitening, find_mode, whitening
+from jaxrisk.inference.probit import (
+    Cells,
+    Form,
+    Probit,
+    scale_sites,
+    starting_values,
+    survey_model,
+)
+from jaxrisk.inference.sampling import CHAINS, SampleStats, run_chains
+from jaxrisk.numerics.batching import map_in_batches
+from jaxrisk.numerics.elementary import normal_cdf
+from jaxrisk.numerics.precision import stage
+
+_WARMUP, _TYPICAL_SCALE, _NUMBERS_AT_ONCE = 400, 0.4, 2_000_000
+
+
+class Draws(NamedTuple):
+    """Curves by position, with leading axes for the draws. `scales` are those of random effects."""
+
+    dispersion: Float[Array, "*draw kind"]
+    medians: Float[Array, "*draw kind state"]
+    probit: Probit
+    scales: dict[str, Array]
+
+
+class Peak(NamedTuple):
+    """The mode, with standard errors by the delta method, and draws of the normal about it."""
+
+    mode: Mode
+    curves: Draws
+    log_dispersion_error: Float[Array, " kind"]
+    medians_error: Float[Array, "kind state"]
+    log_likelihood: Float[Array, " kind"]
+    draws: Draws
+
+
+def _sites(form: Form, point: Array, log_scales: Array) -> dict[str, Array]:
+    unravel = ravel_pytree(starting_values(form))[1]
+    return unravel(point) | dict(zip(scale_sites(form), log_scales, strict=True))
+
+
+def _potential(cells: Cells, form: Form) -> Callable[[Array, Array], Array]:
+    return lambda *at: potential_energy(survey_model, (cells, form), {}, _sites(form, *at))
+
+
+def _curves(cells: Cells, form: Form, point: Array, log_scales: Array) -> Draws:
+    sites = _sites(form, point, log_scales)
+    scales = {name: jnp.exp(sites[name]) for name in scale_sites(form)}
+    probit = handlers.substitute(survey_model, sites | scales)(cells, form)
+    return Draws(probit.dispersion, probit.medians, probit, scales)
+
+
+def _typical(form: Form) -> Array:
+    return jnp.full(len(scale_sites(form)), np.log(_TYPICAL_SCALE))
+
+
+def _batch(cells: Cells) -> int:
+    return max(1, _NUMBERS_AT_ONCE // len(cells.buildings))
+
+
+def parameter_count(form: Form) -> int:
+    return sum(np.size(x) for x in starting_values(form).values())
+
+
+@stage
+def find_peak(cells: Cells, form: Form, noise: Float[Array, "draw size"]) -> Peak:
+    """With no prior, this is the maximum of the likelihood. Scales stay at a typical value."""
+    potential, scales = _potential(cells, form), _typical(form)
+    start = ravel_pytree(starting_values(form))[0]
+    mode = find_mode(lambda point: potential(point, scales), start, _batch(cells))
+
+    def curves_at(point: Array) -> Draws:
+        return _curves(cells, form, point, scales)
+
+    curves, along = jax.linearize(curves_at, mode.point)
+    errors = [jnp.sqrt((x**2).sum(axis=0)) for x in jax.vmap(along)(mode.root.T)[:2]]
+    each = cells.buildings * curves.probit.log_chances(cells)
+    by_class = jax.ops.segment_sum(each, cells.kind, form.classes)
+    draws = jax.vmap(curves_at)(mode.point[None] + noise @ mode.root.T)
+    return Peak(mode, curves, errors[0] / curves.dispersion, errors[1], by_class, draws)
+
+
+@stage
+def binning_shift(exact: Cells, form: Form, mode: Mode) -> Float[Array, ""]:
+    """How far the exact data would move a parameter from a binned mode, in its deviations."""
+    gradient = jax.grad(_potential(exact, form))(mode.point, _typical(form))
+    return jnp.max(abs(mode.root @ (gradient @ mode.root)) / jnp.linalg.norm(mode.root, axis=1))
+
+
+@stage
+def sample_posterior(
+    key: PRNGKeyArray, cells: Cells, form: Form, mode: Mode, draws: int
+) -> tuple[Draws, SampleStats]:
+    size, typical = len(mode.point), _typical(form)
+    frame = whitening(_potential(cells, form), mode, typical, _batch(cells))
+    traced = form.published, form.district_centres
+
+    def restored(frame: Whitening, white: Array) -> tuple[Array, Array, Array]:
+        log_scales = frame.log_scales + 0.3 * white[size:]
+        return *frame.restore(white[:size], log_scales), log_scales
+
+    def potential(shared: Any, white: Array) -> Array:
+        cells, frame, traced = shared
+        point, log_jacobian, log_scales = restored(frame, white)
+        return _potential(cells, Form(*form[:3], *traced))(point, log_scales) - log_jacobian
+
+    first, key = jax.random.split(key)
+    starts = jax.random.uniform(first, (CHAINS, size + len(typical)), minval=-2, maxval=2)
+    white, stats = run_chains(potential, (cells, frame, traced), starts, key, _WARMUP, draws, False)
+    return jax.vmap(jax.vmap(lambda x: _curves(cells, form, *restored(frame, x)[::2])))(
+        white
+    ), stats
+
+
+@stage
+def pointwise_log_chances(cells: Cells, draws: Probit) -> Float[Array, "draw cell"]:
+    return map_in_batches(lambda probit: probit.log_chances(cells), draws, _batch(cells))
+
+
+@stage
+def predictions(
+    cells: Cells,
+    group: Int[Array, " cell"],
+    groups: int,
+    draws: Draws,
+    grid: Float[Array, " point"],
+) -> tuple[Float[Array, "draw group state"], Float[Array, "draw kind state point"]]:
+    """The buildings of each group expected to reach each state, and the curves on a grid."""
+
+    def expected(probit: Probit) -> Array:
+        chances = normal_cdf(probit.margins(cells, probit.cuts[cells.kind].T))
+        return jax.ops.segment_sum(chances.T * cells.buildings[:, None], group, groups)
+
+    offsets = grid[None, None, None] - draws.medians[..., None]
+    curves = normal_cdf(offsets / draws.dispersion[..., None, None])
+    return map_in_batches(expected, draws.probit, _batch(cells)), curves

@@ -1,0 +1,41 @@
+"""The [fragility] table: curves for a whole building, in place of its demand and components."""
+
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import PlainValidator, model_validator
+
+from jaxrisk.schema import values as v
+from jaxrisk.schema.loss import MAX_STATES, check_repair_ratios
+from jaxrisk.schema.values import Fault, Table
+
+_VALUE_KEYS = {"storeys", "replacement_cost", "currency"}
+
+
+class Fragility(Table):
+    calibration: v.Text | None = None
+    building_class: v.Text | None = None
+    medians: Annotated[Any, PlainValidator(v.several(v.positive, MAX_STATES))] = None
+    dispersion: Annotated[Any, PlainValidator(v.number(0, 5, fraction=True))] = None
+    repair_ratios: Annotated[Any, PlainValidator(v.several(v.fraction, MAX_STATES))]
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not self.calibration:
+            self.needs("medians", "dispersion", why="Give curves, or a saved calibration.")
+        if self.building_class:
+            self.needs("calibration", why="building_class picks a class of a saved calibration.")
+        if self.medians:
+            # Two are equal where no building had the grade between them.
+            if np.any(np.diff(self.medians) < 0):
+                raise Fault("out of order. A worse grade needs stronger shaking.", "medians")
+            check_repair_ratios(self.repair_ratios, len(self.medians), "grades above the lowest")
+        return self
+
+    def check_against(self, study: Any) -> None:
+        building = sorted(study.building.model_fields_set - _VALUE_KEYS) if study.building else []
+        tables = "components", "demand", "capacity", "motions", "monte_carlo", "design"
+        unused = [[key] for key in tables if key in study.model_fields_set]
+        unused += [["site", "layers"]] * bool(study.site.layers)
+        for steps in unused + [["building", key] for key in building]:
+            raise Fault("it has no effect, as [fragility] gives the damage. Leave it out.", *steps)

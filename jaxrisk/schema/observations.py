@@ -1,0 +1,107 @@
+"""Damage observed in buildings like a study's, at known shaking."""
+
+import re
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jaxrisk.errors import InputError
+from jaxrisk.formats.columns import Columns, read_columns
+from jaxrisk.formats.intensities import intensity_in
+from jaxrisk.formats.surveys import listed
+from jaxrisk.schema.inputs import Inputs
+
+_MOST_NUMBERS = 20_000
+
+
+class Observations(NamedTuple):
+    """One row a building. `states` has a column for each of `elements`. NaN was not observed."""
+
+    intensity: Any
+    elements: Any
+    states: Any
+    loss: Any
+    hashes: dict[str, str]
+    warnings: list[str]
+
+
+def read_observations(path: Path, inputs: Inputs, sheet: str | None, draws: int) -> Observations:
+    if not inputs.tables.priors:
+        message = "missing. Give a prior for each value to infer."
+        raise InputError(f"{inputs.path.name}: priors: {message}")
+    if not (isinstance(draws, int) and 100 <= draws <= 20_000):
+        raise InputError(f"--draws {draws}: give a whole number from 100 to 20,000.")
+    known = _state_columns(inputs.tables)
+    table = read_columns(path, ["pgv_cm_s", "loss_ratio", *list(known)[:40]], sheet)
+    shaking, factor = _intensity_column(table, inputs)
+    columns = {name: place for name, place in known.items() if table.has(name)}
+    _require_known(table, known, columns)
+    numbers = table.numbers(shaking, *["loss_ratio"] * table.has("loss_ratio"), *columns)
+    intensity, nothing = numbers[shaking] * factor, np.full(len(table.lines), np.nan)
+    loss = numbers.get("loss_ratio", nothing)
+    faults = {
+        f"{shaking} must be above 0": intensity <= 0,
+        "loss_ratio must be a fraction from 0 to 1, not a percentage": (loss < 0) | (loss > 1),
+    }
+    for name, (_, last) in columns.items():
+        wrong = ~np.isin(np.nan_to_num(numbers[name]), range(last + 1))
+        faults[f"{name} must be a damage state from 0 to {last}"] = wrong
+    for message, wrong in faults.items():
+        if wrong.any():
+            raise InputError(f"{table.file.name}, {listed(table.lines[wrong])}: {message}.")
+
+    states = np.array([numbers[name] for name in columns]).reshape(-1, len(loss)).T
+    has_states, has_loss = ~np.isnan(states).all(axis=1), ~np.isnan(loss)
+    kept = (has_states | has_loss) & ~np.isnan(intensity)
+    if not 0 < kept.sum() * max(1, len(columns)) <= _MOST_NUMBERS:
+        raise table.file.fault(f"give from 1 to {_MOST_NUMBERS:,} states or losses in all.")
+    notes = {
+        "left out, with no intensity or no damage": ~kept,
+        "the loss follows from the states, so only those are used": kept & has_states & has_loss,
+    }
+    return Observations(
+        intensity[kept],
+        np.array([element for element, _ in columns.values()], int),
+        states[kept],
+        np.where(has_states, np.nan, loss)[kept],
+        {path.name: table.file.sha256},
+        [f"{path.name}, {listed(table.lines[x])}: {why}." for why, x in notes.items() if x.any()],
+    )
+
+
+def _state_columns(tables: Any) -> dict[str, tuple[int, int]]:
+    """Each possible heading, with its element and that element's last state."""
+    if tables.fragility:
+        return {"damage_state": (0, len(tables.fragility.repair_ratios))}
+    storeys, alone = tables.building.storeys, len(tables.components) == 1
+    return {
+        f"{name}_{storey + 1}": (index * storeys + storey, len(component.repair_ratios))
+        for index, component in enumerate(tables.components)
+        for name in [component.name, *["storey"] * alone]
+        for storey in range(storeys)
+    }
+
+
+def _intensity_column(table: Columns, inputs: Inputs) -> tuple[str, float]:
+    found = {x: intensity_in(x) for x in table.headings}
+    fitting = [
+        (x, y.factor) for x, y in found.items() if y.factor and y[:2] == inputs.intensity[:2]
+    ]
+    if len(fitting) != 1:
+        message = f"exactly one heading must name {inputs.intensity} and its unit"
+        raise table.file.fault(f"{message}, such as pgv_cm_s or pga_g.")
+    return fitting[0]
+
+
+def _require_known(table: Columns, known: dict[str, Any], columns: dict[str, Any]) -> None:
+    """Other columns may hold names and notes, but a misspelt storey must not be passed over."""
+    wanted = f"Head damage states like {next(iter(known))}, and losses loss_ratio."
+    matched = {table.headings[table.index(name)] for name in columns}
+    for heading in table.headings:
+        if re.search(r"\D[ _-]?\d+$", heading) and heading not in matched:
+            raise table.file.fault(f"the study has no component and storey {heading!r}. {wanted}")
+    if len({element for element, _ in columns.values()}) < len(columns):
+        raise table.file.fault("two columns are for the same storey. Keep one.")
+    if not (columns or table.has("loss_ratio")):
+        raise table.file.fault(f"no column holds damage. {wanted}")

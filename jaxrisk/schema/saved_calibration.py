@@ -1,0 +1,96 @@
+"""A saved calibration as a study's fragility, in the unit of the study's hazard."""
+
+import json
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jaxrisk.errors import InputError, suggestion
+from jaxrisk.formats.intensities import Intensity
+from jaxrisk.formats.text import TextFile
+from jaxrisk.schema.includes import Folder
+
+_NOT_ONE = "it holds no calibration. Give the results.json that jaxrisk calibrate wrote."
+
+
+class Calibrated(NamedTuple):
+    """`draws` hold the dispersion and then the medians, each as a factor on its estimate."""
+
+    building_class: str
+    method: str
+    grades: list[str]
+    dispersion: float
+    medians: list[float | None]
+    draws: Any
+    intensity_range: list[float]
+    warnings: list[str]
+
+
+def read_calibration(
+    folder: Folder, key: str, table: Any, hazard: Intensity, grade: str | None = None
+) -> Calibrated:
+    """`table` names the file and the class. With a grade, only its median is kept."""
+    with folder.file(key, table.calibration) as path:
+        if not path.exists():
+            raise InputError(f"{path} does not exist. Write it with jaxrisk calibrate.")
+        file = folder.text(path / "results.json" if path.is_dir() else path, table.calibration)
+        try:
+            saved = json.loads(file.text)
+            if (saved["kind"], saved["format_version"]) != ("calibration", 1):
+                raise file.fault(_NOT_ONE)
+            found = _of_class(
+                file, saved, table.building_class, _factor(file, saved, hazard), grade
+            )
+        except InputError:
+            raise
+        except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+            raise file.fault(_NOT_ONE) from None
+    folder.warnings += [f"{table.calibration}: {text}" for text in found.warnings]
+    return found
+
+
+def _factor(file: TextFile, saved: dict[str, Any], hazard: Intensity) -> float:
+    column, scale = saved["intensity"]["column"], saved["intensity"]["scale"]
+    own = Intensity(*(saved["intensity"][key] for key in Intensity._fields))
+    if scale != "log":
+        raise file.fault(f"{column} was fitted on a linear scale, and a study needs a log one.")
+    if own.factor is None or (own.measure == "sa" and not own.period_s):
+        message = f"the measure, period or unit of {column!r} is not known, so it cannot be matched"
+        raise file.fault(f"{message} to the hazard. Calibrate with --measure and --unit.")
+    if hazard.measure == "sa" and not hazard.period_s:
+        raise file.fault("the hazard's period is not known. Head its column like sa(0.3)_g.")
+    if own[:2] != hazard[:2]:
+        raise file.fault(f"its curves are of {own}, but the hazard is of {hazard}. Change one.")
+    return own.factor
+
+
+def _of_class(
+    file: TextFile, saved: dict[str, Any], name: str | None, factor: float, grade: str | None
+) -> Calibrated:
+    classes, grades = saved["classes"], saved["grades"][1:]
+    name = name or (next(iter(classes)) if len(classes) == 1 else "")
+    if name not in classes:
+        raise file.fault(f"give one of its classes as building_class. {suggestion(name, classes)}")
+    if (found := classes[name])["problem"]:
+        raise file.fault(f"the class {name} has no curve: {found['problem']}.")
+    if grade is not None and grade not in grades:
+        raise file.fault(f"give a grade above its lowest. {suggestion(grade, grades)}")
+    states = range(len(grades)) if grade is None else [grades.index(grade)]
+    if lacking := [grades[k] for k in states if found["medians"][k] is None]:
+        message = "Calibrate with --pool or --prior, or merge grades."
+        raise file.fault(f"the class {name} has no median for grade {lacking[0]}. {message}")
+    values = np.array([found["dispersion"], *(found["medians"][k] for k in states)], float)
+    draws = [found["draws"]["dispersion"], *(found["draws"]["medians"][k] for k in states)]
+    if not (np.all(values > 0) and np.all(np.array(draws, float) > 0) and len(draws[0]) > 1):
+        raise file.fault(_NOT_ONE)
+    others = "Left out", "Fit ", *(f"Class {x}{end}" for x in classes if x != name for end in ": ")
+    return Calibrated(
+        name,
+        f"{saved['method']}",
+        [f"{grades[k]}" for k in states],
+        values[0].item(),
+        (factor * values[1:]).tolist(),
+        np.transpose(draws) / values,
+        [factor * float(found["intensity_range"][end]) for end in (0, 1)],
+        [text for text in saved["warnings"] if not text.startswith(others)],
+    )

@@ -1,0 +1,133 @@
+"""Each class's curve as plain data. What the survey does not settle is null, with the reason."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from jaxrisk.study.results import ENDS, Results
+from jaxrisk.study.survey_checks import checks_by_class
+from jaxrisk.study.survey_fit import Fit, grade_counts, observed_ranks
+
+_SAVED_DRAWS = 400
+# By position: a factor of about 1,000 beyond the surveyed range, and real curves' dispersions.
+_REACH, _STEEPEST, _FLATTEST = 7.0, 0.01, 5.0
+_KEYS = (
+    *("dispersion", "dispersion_standard_error", "dispersion_interval_90"),
+    *("medians", "medians_standard_error", "medians_interval_90"),
+    *("within_district_dispersion", "log_likelihood", "curves", "checks", "draws"),
+)
+
+
+def class_results(fit: Fit) -> tuple[dict[str, Results], list[str]]:
+    inputs, survey = fit.inputs, fit.inputs.survey
+    counts = grade_counts(inputs, survey.records, len(survey.classes)).astype(int)
+    checks, classes, warnings = checks_by_class(fit), {}, []
+    for index, name in enumerate(survey.classes):
+        intensity = survey.records.intensity[survey.records.kind == index]
+        known = inputs.problems.get(name)
+        problem, found = known and known.text, dict.fromkeys(_KEYS)
+        if name in inputs.fitted and not (
+            problem := _problem(fit, kind := inputs.fitted.index(name))
+        ):
+            found |= _curve(fit, kind, checks[kind])
+            warnings += [f"Class {name}: {x}" for x in _cautions(fit, found, counts[index], known)]
+        if problem:
+            warnings.append(f"Class {name} has no curve: {problem}.")
+        classes[name] = {
+            "buildings": counts[index].sum(),
+            "buildings_by_grade": counts[index],
+            "intensity_range": [intensity.min(), intensity.max()],
+            "problem": problem,
+            **found,
+        }
+    return classes, warnings
+
+
+def estimates(fit: Fit, kind: int) -> tuple[Any, Any]:
+    """By position, ln dispersion and then the medians: [low, value, high], and the errors."""
+    if fit.stats is None:
+        peak = fit.peak
+        value = np.append(np.log(peak.curves.dispersion[kind]), peak.curves.medians[kind])
+        error = np.append(peak.log_dispersion_error[kind], peak.medians_error[kind])
+        return value + ndtri([ENDS[0], 0.5, ENDS[1]])[:, None] * error, error
+    draws = fit.thinned(10**9)
+    values = np.column_stack([np.log(draws.dispersion[:, kind]), draws.medians[:, kind]])
+    return np.quantile(values, (ENDS[0], 0.5, ENDS[1]), axis=0), values.std(axis=0)
+
+
+def _problem(fit: Fit, kind: int) -> str | None:
+    values, errors = estimates(fit, kind)
+    if values[1, 0] > np.log(_FLATTEST):
+        return "damage rises so little with intensity that its medians lie far beyond the data"
+    if not (values[1, 0] > np.log(_STEEPEST) and errors[0] < 3):
+        if fit.inputs.options.intensity_dispersion:
+            return "the intensity's uncertainty alone explains all the scatter. Check that column"
+        return "the grades hardly overlap, so the dispersion could be anything near 0"
+    return None
+
+
+def _model_states(fit: Fit, kind: int) -> Any:
+    """For each state, the model's state that stands for it, or -1 if no data speak of it."""
+    options, ranks = fit.inputs.options, observed_ranks(fit.inputs, fit.records)
+    seen = (ranks[:, 1:-1] > 0) & (ranks[:, 1:-1] < ranks[:, -1:])
+    if options.method == "mle":
+        return np.where(seen[kind], ranks[kind, 1:-1] - 1, -1)
+    known = bool(options.prior) | (seen.any(axis=0) if options.pool else seen[kind])
+    return np.where(known, np.arange(seen.shape[1]), -1)
+
+
+def _curve(fit: Fit, kind: int, checks: Results) -> Results:
+    inputs, (values, errors), states = fit.inputs, estimates(fit, kind), _model_states(fit, kind)
+    position = fit.cells.position[fit.cells.kind == kind]
+    near = (values[:, 1:] > position.min() - _REACH) & (values[:, 1:] < position.max() + _REACH)
+    states = np.where(near[1, states], states, -1)
+
+    def by_state(rows: Any) -> list[Any]:
+        return [rows[state] if state >= 0 else None for state in states]
+
+    dispersion, medians = inputs.width * np.exp(values[:, 0]), inputs.intensity_at(values[:, 1:])
+    per_position = medians[1] if inputs.options.scale == "log" else inputs.width
+    draws = fit.thinned(_SAVED_DRAWS)
+    within = inputs.width / np.median(fit.draws.probit.slope[..., kind])
+    return {
+        "dispersion": dispersion[1],
+        "dispersion_standard_error": dispersion[1] * errors[0],
+        "dispersion_interval_90": dispersion[::2],
+        "medians": by_state(medians[1]),
+        "medians_standard_error": by_state(per_position * errors[1:]),
+        "medians_interval_90": by_state(np.where(near, medians, None)[::2].T.tolist()),
+        "within_district_dispersion": within if inputs.options.district else None,
+        "log_likelihood": fit.peak.log_likelihood[kind],
+        "curves": {"intensity": checks["grid"]}
+        | {key: by_state(x) for key, x in checks["curves"].items()},
+        "checks": checks["bins"] | {key: by_state(x) for key, x in checks["predicted"].items()},
+        "draws": {
+            "dispersion": _rounded(inputs.width * draws.dispersion[:, kind]),
+            "medians": by_state(
+                [_rounded(x) for x in inputs.intensity_at(draws.medians[:, kind].T)]
+            ),
+        },
+    }
+
+
+def _rounded(values: Any) -> Any:
+    return np.array([float(f"{x:.6g}") for x in values.tolist()])
+
+
+def _cautions(fit: Fit, found: Results, counts: Any, known: Any) -> list[str]:
+    grades, options, cautions = fit.inputs.survey.grades, fit.inputs.options, []
+    low, high = found["dispersion_interval_90"]
+    if known:
+        lender = "the published curve" if options.prior else "the other classes"
+        cautions.append(f"its curve leans on {lender}, since {known.text}.")
+    elif high > 3 * low:
+        cautions.append(f"the data say little of its dispersion: {low:.2g} to {high:.2g}.")
+    if absent := [grade for grade, count in zip(grades, counts, strict=True) if not count]:
+        cautions.append(f"no building has the grade {' or '.join(absent)}.")
+    if lacking := [x for x, median in zip(grades[1:], found["medians"], strict=True) if not median]:
+        cautions.append(
+            f"the data do not place the median of grade {' or '.join(lacking)}, so none is given. "
+            "Merge grades, or use --pool or --prior."
+        )
+    return cautions
