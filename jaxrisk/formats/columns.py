@@ -32,7 +32,7 @@ class Columns(NamedTuple):
     def has(self, name: str) -> bool:
         return bool(_matches(self.headings, name))
 
-    def index(self, name: str) -> int:
+    def place(self, name: str) -> int:
         found = _matches(self.headings, name)
         if not found:
             raise self.file.fault(f"there is no column {name!r}. {suggestion(name, self.headings)}")
@@ -42,7 +42,7 @@ class Columns(NamedTuple):
 
     def text(self, name: str) -> list[str]:
         """A cell that stands for no value is ""."""
-        index = self.index(name)
+        index = self.place(name)
         cells = [row[index] for row in self.rows]
         clean = {x: "" if (y := _clean(x)).lower() in _BLANKS else y for x in set(cells)}
         return [clean[cell] for cell in cells]

@@ -13,7 +13,8 @@ from jaxrisk.formats.grades import MAX_GRADES, grade_key, ordered_grades
 from jaxrisk.formats.table import plain
 from jaxrisk.formats.text import TextFile
 
-Ints, Floats = NDArray[np.int_], NDArray[np.float64]
+Ints = NDArray[np.int_]
+Floats = NDArray[np.float64]
 _LINES_SHOWN = 20
 
 

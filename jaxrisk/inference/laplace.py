@@ -7,6 +7,7 @@ import jax
 import jax.numpy as jnp
 import optax
 from jax import lax
+from jax.scipy.linalg import solve_triangular
 from jaxtyping import Array, Bool, Float
 
 from jaxrisk.numerics.batching import map_in_batches
@@ -14,6 +15,7 @@ from jaxrisk.numerics.batching import map_in_batches
 Vector = Float[Array, " size"]
 Matrix = Float[Array, "size size"]
 _MOST_STEPS, _LONGEST_STEP, _FLAT = 100, 2.0, 1e-8
+_MOST_TO_FACTORISE = 400
 
 
 class Mode(NamedTuple):
@@ -40,7 +42,7 @@ def find_mode(potential: Callable[[Vector], Array], start: Vector, batch: int) -
         root = axes / jnp.sqrt(jnp.maximum(abs(curvatures), _FLAT))[None]
         in_deviations = gradient @ root
         move = -root @ in_deviations
-        move /= jnp.maximum(1, abs(move).max() / _LONGEST_STEP)
+        move /= jnp.maximum(1, (abs(move) / (_LONGEST_STEP + abs(point) / 2)).max())
         move, _ = search.update(
             move, search.init(point), point, value=value, grad=gradient, value_fn=potential
         )
@@ -54,22 +56,29 @@ def find_mode(potential: Callable[[Vector], Array], start: Vector, batch: int) -
 class Whitening(NamedTuple):
     """The Laplace approximation at any scales of the random effects.
 
-    Along `axes` its precision stays nearly diagonal as the scales change. So the sampler meets
-    no funnel, whether the data say much or little about each effect.
+    It follows the scales as they change, so the sampler meets no funnel, whether the data say
+    much or little about each effect.
     """
 
     point: Vector
     axes: Matrix
     log_scales: Float[Array, " scale"]
-    stiffness: Float[Array, "scale size"]  # each scale's part of the precision
-    pull: Float[Array, "scale size"]  # and of the potential's gradient
+    # Each scale's part of the precision along the axes, or only its diagonal, and of the gradient.
+    stiffness: Float[Array, "scale size size"] | Float[Array, "scale size"]
+    pull: Float[Array, "scale size"]
 
     def restore(self, white: Vector, log_scales: Float[Array, " scale"]) -> tuple[Vector, Array]:
         """The point, and the logarithm of the Jacobian."""
         change = jnp.expm1(2 * (self.log_scales - log_scales))
-        precision = 1 + change @ self.stiffness
-        along = white / jnp.sqrt(precision) - change @ self.pull / precision
-        return self.point + self.axes @ along, -0.5 * jnp.log(precision).sum()
+        added, pull = jnp.tensordot(change, self.stiffness, 1), change @ self.pull
+        if added.ndim == 1:
+            diagonal = jnp.sqrt(1 + added)
+            along = (white - pull / diagonal) / diagonal
+        else:
+            root = jnp.linalg.cholesky(jnp.eye(len(added)) + added)
+            centred = white - solve_triangular(root, pull, lower=True)
+            along, diagonal = solve_triangular(root.T, centred), jnp.diag(root)
+        return self.point + self.axes @ along, -jnp.log(diagonal).sum()
 
 
 def whitening(
@@ -90,9 +99,12 @@ def whitening(
         return _derivatives(squares, mode.point, batch)[1:]
 
     gradients, hessians = jax.vmap(of_scale)(jnp.eye(len(log_scales)))
-    # Unlike weights keep the axes of different scales apart.
-    mixed = jnp.einsum("s,sij->ij", 1.0 + jnp.arange(len(log_scales)), hessians)
-    axes = mode.root @ jnp.linalg.eigh(mode.root.T @ mixed @ mode.root)[1]
-    stiffness = jnp.maximum((hessians @ axes * axes[None]).sum(axis=1), 0)
-    stiffness /= jnp.maximum(1, stiffness.sum(axis=0) * (1 + 1e-9))[None]
-    return Whitening(mode.point, axes, log_scales, stiffness, gradients @ axes)
+    stiffness = mode.root.T[None] @ hessians @ mode.root[None]
+    # These axes make one scale's part exactly diagonal, and those of several roughly so.
+    total, turn = jnp.linalg.eigh(stiffness.sum(axis=0))
+    stiffness = turn.T[None] @ stiffness @ turn[None] / jnp.maximum(1, total[-1] + 1e-9)
+    if len(log_scales) == 1 or len(turn) > _MOST_TO_FACTORISE:
+        stiffness = jnp.diagonal(stiffness, axis1=1, axis2=2)
+    return Whitening(
+        mode.point, mode.root @ turn, log_scales, stiffness, gradients @ mode.root @ turn
+    )

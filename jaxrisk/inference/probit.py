@@ -14,7 +14,7 @@ from jaxtyping import Array, Float, Int
 from jaxrisk.numerics.elementary import normal_between
 
 # Weak priors, as mean and deviation: of ln slope, the first cut, and ln of the gaps between cuts.
-_WEAK = (-np.log(0.7), 0.8), (0.0, 4.0), (np.log(0.6), 1.0)
+_WEAK: Any = (-np.log(0.7), 0.8), (0.0, 4.0), (np.log(0.6), 1.0)
 _SITES = "log_slope", "first_cut", "log_gap"
 _NEVER = 1e6
 
@@ -44,7 +44,7 @@ class Form(NamedTuple):
     states: int
     prior: str
     published: Published | None = None
-    district_centres: Float[Array, " district"] | None = None
+    districts: int = 0
 
 
 class Probit(NamedTuple):
@@ -83,10 +83,8 @@ def survey_model(cells: Cells, form: Form) -> Probit:
     gaps = jnp.cumsum(jnp.exp(log_gaps), axis=1)
     slope, cuts = jnp.exp(log_slope), first[:, None] + jnp.pad(gaps, ((0, 0), (1, 0)))
     effects, scale = None, scales.get("district_scale", jnp.zeros(()))
-    if form.district_centres is not None:
-        # Data fix a district's whole level far better than its effect, so the level is drawn.
-        expected = slope.mean() * form.district_centres
-        effects = numpyro.sample("district_level", dist.Normal(expected, scale)) - expected
+    if form.districts:
+        effects = numpyro.sample("district_effect", dist.Normal(jnp.zeros(form.districts), scale))
     probit = Probit(slope, cuts, effects, scale)
     numpyro.factor("damage", cells.buildings @ probit.log_chances(cells))
     return probit
@@ -121,9 +119,7 @@ def _shapes(form: Form) -> list[tuple[int, ...]]:
 
 def scale_sites(form: Form) -> list[str]:
     pooled = _SITES[: 2 + (form.states > 1)] if form.prior == "pooled" else ()
-    return [
-        f"{name}_scale" for name in pooled + ("district",) * (form.district_centres is not None)
-    ]
+    return [f"{name}_scale" for name in pooled + ("district",) * bool(form.districts)]
 
 
 def starting_values(form: Form) -> dict[str, Any]:
@@ -133,6 +129,6 @@ def starting_values(form: Form) -> dict[str, Any]:
         start[name] = np.full(shape, mean)
         if f"{name}_scale" in scale_sites(form):
             start[f"common_{name}"] = np.full(shape[1:], mean)
-    if form.district_centres is not None:
-        start["district_level"] = form.district_centres
+    if form.districts:
+        start["district_effect"] = np.zeros(form.districts)
     return start

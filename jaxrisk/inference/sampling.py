@@ -21,21 +21,29 @@ class SampleStats(NamedTuple):
     n_steps: Int[Array, "chain draw"]
 
 
+class Tuning(NamedTuple):
+    warmup: int
+    acceptance: float = 0.8
+    dense: bool = False
+
+
 def run_chains(
     potential: Callable[[Any, Array], Array],
     shared: Any,
     starts: Float[Array, "chain size"],
     key: PRNGKeyArray,
-    warmup: int,
     draws: int,
-    dense: bool,
+    tuning: Tuning,
 ) -> tuple[Float[Array, "chain draw size"], SampleStats]:
     """`shared` holds the arrays that `potential(shared, point)` needs."""
+    warmup, options = tuning.warmup, {"target_accept_prob": tuning.acceptance}
 
     def chain(shared: Any, item: tuple[Array, Array]) -> Any:
         init, step = hmc(lambda point: potential(shared, point))
         key = jax.random.wrap_key_data(item[1], impl="threefry2x32")
-        state = init(item[0], warmup, step_size=0.5, dense_mass=dense, rng_key=key)
+        state = init(
+            item[0], warmup, step_size=0.5, dense_mass=tuning.dense, rng_key=key, **options
+        )
 
         def advance(state: Any, _: None) -> Any:
             state = step(state)

@@ -1,6 +1,7 @@
 """The survey model's mode and posterior, and what each draw of it predicts."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -11,7 +12,7 @@ from jaxtyping import Array, Float, Int, PRNGKeyArray
 from numpyro import handlers
 from numpyro.infer.util import potential_energy
 
-from jaxrisk.inference.laplace import Mode, Whitening, find_mode, whitening
+from jaxrisk.inference.laplace import Mode, find_mode, whitening
 from jaxrisk.inference.probit import (
     Cells,
     Form,
@@ -20,7 +21,7 @@ from jaxrisk.inference.probit import (
     starting_values,
     survey_model,
 )
-from jaxrisk.inference.sampling import CHAINS, SampleStats, run_chains
+from jaxrisk.inference.sampling import CHAINS, SampleStats, Tuning, run_chains
 from jaxrisk.numerics.batching import map_in_batches
 from jaxrisk.numerics.elementary import normal_cdf
 from jaxrisk.numerics.precision import stage
@@ -107,23 +108,47 @@ def sample_posterior(
 ) -> tuple[Draws, SampleStats]:
     size, typical = len(mode.point), _typical(form)
     frame = whitening(_potential(cells, form), mode, typical, _batch(cells))
-    traced = form.published, form.district_centres
+    shared = cells, form.published, frame, _district_moments(cells, form)
 
-    def restored(frame: Whitening, white: Array) -> tuple[Array, Array, Array]:
+    def restored(shared: Any, white: Array) -> tuple[Array, Array, Array]:
+        frame, moments = shared[2:]
         log_scales = frame.log_scales + 0.3 * white[size:]
-        return *frame.restore(white[:size], log_scales), log_scales
+        point, log_jacobian = frame.restore(white[:size], log_scales)
+        if form.districts:
+            point = _straightened(form, point, frame.point, jnp.exp(log_scales[-1]), *moments)
+        return point, log_scales, log_jacobian
 
     def potential(shared: Any, white: Array) -> Array:
-        cells, frame, traced = shared
-        point, log_jacobian, log_scales = restored(frame, white)
-        return _potential(cells, Form(*form[:3], *traced))(point, log_scales) - log_jacobian
+        *at, log_jacobian = restored(shared, white)
+        return _potential(shared[0], form._replace(published=shared[1]))(*at) - log_jacobian
 
     first, key = jax.random.split(key)
     starts = jax.random.uniform(first, (CHAINS, size + len(typical)), minval=-2, maxval=2)
-    white, stats = run_chains(potential, (cells, frame, traced), starts, key, _WARMUP, draws, False)
-    return jax.vmap(jax.vmap(lambda x: _curves(cells, form, *restored(frame, x)[::2])))(
-        white
-    ), stats
+    tuning = Tuning(_WARMUP, acceptance=0.95 if len(typical) else 0.8)
+    white, stats = run_chains(potential, shared, starts, key, draws, tuning)
+    # One at a time: see numerics/linear_algebra.py.
+    points = jax.lax.map(partial(jax.lax.map, lambda x: restored(shared, x)[:2]), white)
+    return jax.vmap(jax.vmap(partial(_curves, cells, form)))(*points), stats
+
+
+def _district_moments(cells: Cells, form: Form) -> Float[Array, "2 district kind"]:
+    """The count of buildings, and the sum of their positions."""
+    moments = jnp.stack([cells.buildings, cells.buildings * cells.position])
+    table = jnp.zeros((2, max(form.districts, 1), form.classes))
+    return table.at[:, cells.district, cells.kind].add(moments)
+
+
+def _straightened(
+    form: Form, point: Array, mode: Array, scale: Array, buildings: Array, positions: Array
+) -> Array:
+    """A large district fixes slope × position + effect, a ridge that bends in ln slope. Its effect
+    takes up the bend, as far as data and not the prior hold it. This keeps volumes as they are."""
+    unravel = ravel_pytree(starting_values(form))[1]
+    sites, centre = unravel(point), unravel(mode)["log_slope"]
+    step = sites["log_slope"] - centre
+    bend = jnp.exp(centre) * (jnp.expm1(step) - step)
+    sites["district_effect"] -= positions @ bend / (buildings.sum(axis=1) + 2 / scale**2)
+    return ravel_pytree(sites)[0]
 
 
 @stage

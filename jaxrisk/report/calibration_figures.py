@@ -26,7 +26,7 @@ def figures(results: Results) -> Drawn:
         yield "districts", "Each district's effect, with its 90% interval.", _districts(results)
 
 
-def _by_class(results: Results, classes: Any, draw: Callable[..., None], label: str) -> Any:
+def _by_class(results: Results, classes: Any, draw: Callable[..., Any], label: str) -> Any:
     columns = 2 if len(classes) == 4 else min(len(classes), 3)
     rows = -(-len(classes) // columns)
     size = (6.5, 4) if len(classes) == 1 else (9, 2.7 * rows + 0.7)

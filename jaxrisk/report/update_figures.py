@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from jaxrisk.report.drawing import COLOURS, Drawn, in_percent, panels, shortened
 from jaxrisk.report.page import Results, measure_title
 
@@ -28,7 +26,5 @@ def figures(results: Results) -> Drawn:
 
 def _both(axes: Any, found: Results, label: str) -> None:
     for when, colour in (("prior", "0.6"), ("posterior", COLOURS[0])):
-        draws = found[when]["draws"]
-        edges = np.histogram_bin_edges(draws, 24, tuple(np.quantile(draws, (0.002, 0.99))))
-        axes.hist(draws, edges, density=True, color=colour, alpha=0.6, label=when)
+        axes.hist(found[when]["draws"], 24, density=True, color=colour, alpha=0.6, label=when)
     axes.set(xlabel=label, ylabel="Density", yticks=[])

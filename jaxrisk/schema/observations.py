@@ -97,7 +97,7 @@ def _intensity_column(table: Columns, inputs: Inputs) -> tuple[str, float]:
 def _require_known(table: Columns, known: dict[str, Any], columns: dict[str, Any]) -> None:
     """Other columns may hold names and notes, but a misspelt storey must not be passed over."""
     wanted = f"Head damage states like {next(iter(known))}, and losses loss_ratio."
-    matched = {table.headings[table.index(name)] for name in columns}
+    matched = {table.headings[table.place(name)] for name in columns}
     for heading in table.headings:
         if re.search(r"\D[ _-]?\d+$", heading) and heading not in matched:
             raise table.file.fault(f"the study has no component and storey {heading!r}. {wanted}")

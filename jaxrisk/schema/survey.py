@@ -90,7 +90,7 @@ class Options(Table):
         for flag, ours, theirs in zip(("measure", "measure", "unit"), flagged, headed, strict=True):
             if ours and theirs and ours != theirs:
                 raise InputError(f"--{flag}: the heading says {theirs}, not {ours}. Leave it out.")
-        return Intensity(*(ours or theirs for ours, theirs in zip(flagged, headed, strict=True)))
+        return Intensity._make(x or y for x, y in zip(flagged, headed, strict=True))
 
 
 class SurveyInputs(NamedTuple):

@@ -34,7 +34,8 @@ def _is_symmetric(path: str, shape: tuple[int, ...]) -> bool:
 
 
 def variable_at(name: str, values: Mapping[str, Any]) -> Variable:
-    path, steps = name, []
+    path = name
+    steps: list[str] = []
     while path not in values and "." in path:
         path, _, step = path.rpartition(".")
         steps.insert(0, step)

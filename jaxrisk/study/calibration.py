@@ -34,7 +34,8 @@ def calibration_results(asked: dict[str, SurveyInputs]) -> Results:
         classes, warnings = class_results(fit)
         if all(found["problem"] for found in classes.values()):
             raise no_curve(survey, {name: found["problem"] for name, found in classes.items()})
-        if fit.stats is None and not fit.peak.mode.converged:
+        explained = any(classes[name]["problem"] for name in inputs.fitted)
+        if not (fit.stats or fit.peak.mode.converged or explained):
             raise survey.file.fault("the likelihood has no clear maximum. Try --method nuts.")
         scores, unsure = cross_validation(fits) if others or fit.stats else (None, [])
     tree = _tree(fit) if fit.stats else None

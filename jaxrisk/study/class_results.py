@@ -88,7 +88,7 @@ def _curve(fit: Fit, kind: int, checks: Results) -> Results:
 
     dispersion, medians = inputs.width * np.exp(values[:, 0]), inputs.intensity_at(values[:, 1:])
     per_position = medians[1] if inputs.options.scale == "log" else inputs.width
-    draws = fit.thinned(_SAVED_DRAWS)
+    draws, ends = fit.thinned(_SAVED_DRAWS), np.where(near, medians, np.array(None))[::2]
     within = inputs.width / np.median(fit.draws.probit.slope[..., kind])
     return {
         "dispersion": dispersion[1],
@@ -96,7 +96,7 @@ def _curve(fit: Fit, kind: int, checks: Results) -> Results:
         "dispersion_interval_90": dispersion[::2],
         "medians": by_state(medians[1]),
         "medians_standard_error": by_state(per_position * errors[1:]),
-        "medians_interval_90": by_state(np.where(near, medians, None)[::2].T.tolist()),
+        "medians_interval_90": by_state(ends.T.tolist()),
         "within_district_dispersion": within if inputs.options.district else None,
         "log_likelihood": fit.peak.log_likelihood[kind],
         "curves": {"intensity": checks["grid"]}

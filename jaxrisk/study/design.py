@@ -78,7 +78,7 @@ def _search(
         met.append((left_out(*trial, of)[0], shares))
         if done < table.steps:
             slope = slopes(*trial, of, [_STRENGTH])[_STRENGTH]
-            search = allocation.step(search, slope, *bounds, table.steps)
+            search = allocation.step(search, slope, bounds[0], bounds[1], table.steps)
     return min(met, key=lambda each: each[0])[1], [value for value, _ in met]
 
 

@@ -14,7 +14,7 @@ from scipy.stats import qmc
 from jaxrisk.inference.emulator import Emulator, emulated, fit_emulator, powers
 from jaxrisk.inference.observed import LossRatios, States, log_likelihood
 from jaxrisk.inference.priors import Prior, prior_quantiles
-from jaxrisk.inference.sampling import SampleStats, run_chains
+from jaxrisk.inference.sampling import SampleStats, Tuning, run_chains
 from jaxrisk.numerics.precision import stage
 from jaxrisk.schema.observations import Observations
 from jaxrisk.schema.variables import Variable
@@ -24,7 +24,7 @@ from jaxrisk.study.chain import Chain, Fitted, loss_model_of, untouched
 from jaxrisk.study.study import Study, bare, inputs_of, tables_of
 from jaxrisk.study.variation import Variables, early_columns, fitted_in_chunks, varied
 
-_WARMUP = 200
+_TUNING = Tuning(warmup=200, acceptance=0.85, dense=True)
 
 
 class Evidence(NamedTuple):
@@ -119,5 +119,5 @@ def sample_values(
 
     maps = [biject_to(prior.distribution().support) for prior in priors]
     starts = jnp.stack([each.inv(starts[:, i]) for i, each in enumerate(maps)], axis=1)
-    free, stats = run_chains(potential, (evidence, priors), starts, key, _WARMUP, draws, True)
+    free, stats = run_chains(potential, (evidence, priors), starts, key, draws, _TUNING)
     return jnp.stack([each(free[..., i]) for i, each in enumerate(maps)], axis=-1), stats

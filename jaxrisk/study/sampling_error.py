@@ -31,11 +31,15 @@ def pml_sampling_error(study: Study, chain: Chain, index: Any) -> Results:
     of = tables.measure("pml")
     if of == "event_pml" and isinstance(bedrock, Events):
         # To first order the same event governs, and the others need not be ranked again.
-        kept = (np.asarray(x)[[index]] for x in (bedrock.median, bedrock.dispersion))
-        bedrock = Events(*kept, [1e3 * (index >= 0)], bedrock.truncation)
-    found = sampling_error(*left_out(study, chain, of, bedrock))
-    interval = found["interval_90"]
-    return found | {"interval_90": interval and np.clip(interval, 0, 1)}
+        median, spread = (np.asarray(x)[[index]] for x in (bedrock.median, bedrock.dispersion))
+        bedrock = Events(median, spread, [1e3 * (index >= 0)], bedrock.truncation)
+    pml, parts = left_out(study, chain, of, bedrock)
+    found = sampling_error(pml, parts)
+    if found["interval_90"] and pml:
+        # The error grows with the PML, so the interval is even in its logarithm.
+        logs = np.log(pml) + np.array(found["interval_90"]) / pml - 1
+        found["interval_90"] = np.exp(np.minimum(logs, 0))
+    return found
 
 
 def left_out(study: Study, chain: Chain, of: str, bedrock: Any = None) -> tuple[float, Parts]:

@@ -47,7 +47,7 @@ def fit_survey(inputs: SurveyInputs) -> Fit:
     index = np.array([inputs.fitted.index(x) if x in inputs.fitted else -1 for x in survey.classes])
     records = survey.records._replace(kind=index[survey.records.kind])
     records = records.where(records.kind >= 0)
-    form, exact = _form(inputs, records), merged(inputs, records, 0)
+    form, exact = _form(inputs), merged(inputs, records, 0)
     count = _NORMAL_DRAWS if options.method == "mle" else 1
     noise = np.random.default_rng(options.seed).normal(size=(count, parameter_count(form)))
     if options.method == "mle":
@@ -66,21 +66,17 @@ def fit_survey(inputs: SurveyInputs) -> Fit:
     return Fit(inputs, records, cells, cell_of_record, peak, draws, stats, binning)
 
 
-def _form(inputs: SurveyInputs, records: Records) -> Form:
-    options, published, centres = inputs.options, None, None
+def _form(inputs: SurveyInputs) -> Form:
+    options, published = inputs.options, None
     if inputs.published:
         dispersion, medians = inputs.published
         # On a linear scale the first median's spread is a fraction of the surveyed range.
         spread = np.full(2, options.prior_spread)
         published = Published(dispersion / inputs.width, inputs.position(medians), spread)
-    if options.district:
-        count = len(inputs.survey.districts)
-        moments = records.buildings * inputs.position(records.intensity), records.buildings
-        first, total = (np.bincount(records.district, x, count) for x in moments)
-        centres = first / np.maximum(total, 1)
+    districts = len(inputs.survey.districts) if options.district else 0
     prior = "published" if published else "pooled" if options.pool else "weak"
     prior = "none" if options.method == "mle" else prior
-    return Form(len(inputs.fitted), len(inputs.survey.grades) - 1, prior, published, centres)
+    return Form(len(inputs.fitted), len(inputs.survey.grades) - 1, prior, published, districts)
 
 
 def merged(inputs: SurveyInputs, records: Records, width: float) -> tuple[Cells, Any]:
@@ -102,8 +98,8 @@ def merged(inputs: SurveyInputs, records: Records, width: float) -> tuple[Cells,
         ranks = observed_ranks(inputs, records)
         lower = ranks[first.kind, first.grade]
         upper = np.where(lower == ranks[first.kind, -1] - 1, ranks.shape[1] - 1, lower + 1)
-    variance = variance if inputs.options.intensity_dispersion else None
-    return Cells(position, variance, first.kind, first.district, lower, upper, buildings), cell
+    uncertain = variance if inputs.options.intensity_dispersion else None
+    return Cells(position, uncertain, first.kind, first.district, lower, upper, buildings), cell
 
 
 def grade_counts(inputs: SurveyInputs, records: Records, classes: int) -> Any:

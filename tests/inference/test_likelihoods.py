@@ -1,6 +1,7 @@
 import jax
 import jax.numpy as jnp
 import numpy as np
+import pytest
 from scipy import stats
 
 import jaxrisk as jr
@@ -10,17 +11,19 @@ from jaxrisk.inference.observed import LossRatios, States, log_likelihood
 from tests.loss.test_moments import model
 
 
-def test_whitening_makes_a_normal_hierarchy_standard_at_every_scale():
+@pytest.mark.parametrize("scales", [1, 2])
+def test_whitening_makes_a_normal_hierarchy_standard_at_every_scale(scales):
     seen, errors = jnp.array([1.0, -2, 0.5, 3]), jnp.array([0.01, 0.3, 1, 10])
 
     def potential(point, log_scales):
-        misfit, effects = (seen - point[0] - point[1:]) / errors, point[1:] / jnp.exp(log_scales[0])
+        misfit = (seen - point[0] - point[1:]) / errors
+        effects = point[1:] / jnp.exp(log_scales).repeat(4 // scales)
         return (misfit @ misfit + effects @ effects + point[0] ** 2) / 2
 
     @jax.jit
     def derivatives(log_scales):
-        mode = find_mode(lambda point: potential(point, jnp.zeros(1)), jnp.zeros(5), 5)
-        frame = whitening(potential, mode, jnp.zeros(1), 5)
+        mode = find_mode(lambda point: potential(point, jnp.zeros(scales)), jnp.zeros(5), 5)
+        frame = whitening(potential, mode, jnp.zeros(scales), 5)
 
         def white(x):
             return potential(frame.restore(x, log_scales)[0], log_scales)
@@ -30,7 +33,7 @@ def test_whitening_makes_a_normal_hierarchy_standard_at_every_scale():
         return jax.grad(white)(jnp.zeros(5)), jax.hessian(white)(jnp.zeros(5)) - jnp.eye(5), surplus
 
     for log_scale in (-3.0, 1.0):
-        assert max(abs(x).max() for x in derivatives(jnp.array([log_scale]))) < 1e-4
+        assert max(abs(x).max() for x in derivatives(log_scale + jnp.arange(scales))) < 1e-4
 
 
 def test_states_have_the_chance_of_scipys_normal_rectangle():

@@ -23,7 +23,7 @@ def test_the_interval_covers_the_pml_of_endless_motions_and_samples(simulated_pa
     errors = [sampled(study, seed) for seed in range(80)]
     low, high = np.array([each["interval_90"] for each in errors]).T
     # The mean of 320 motions and 2,560 samples stands for the truth.
-    pmls, truth = (low + high) / 2, np.mean(low + high) / 2
+    pmls, truth = np.sqrt(low * high), np.sqrt(low * high).mean()
     assert low.min() > 0 and 0.8 <= np.mean((low < truth) & (truth < high)) <= 0.98
     typical = np.mean([each["standard_error"] ** 2 for each in errors]) ** 0.5
     assert typical == pytest.approx(pmls.std(), rel=0.25)
