@@ -15,22 +15,29 @@ _VALUE_KEYS = {"storeys", "replacement_cost", "currency"}
 class Fragility(Table):
     calibration: v.Text | None = None
     building_class: v.Text | None = None
-    medians: Annotated[Any, PlainValidator(v.several(v.positive, MAX_STATES))] = None
+    medians_cm_s: Annotated[Any, PlainValidator(v.several(v.positive, MAX_STATES))] = None
+    medians_gal: Annotated[Any, PlainValidator(v.several(v.positive, MAX_STATES))] = None
     dispersion: Annotated[Any, PlainValidator(v.number(0, 5, fraction=True))] = None
     repair_ratios: Annotated[Any, PlainValidator(v.several(v.fraction, MAX_STATES))]
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if self.medians or not self.calibration:
+            self.one_of("medians_cm_s", "medians_gal")
         if not self.calibration:
-            self.needs("medians", "dispersion", why="Give curves, or a saved calibration.")
+            self.needs("dispersion", why="Give curves, or a saved calibration.")
         if self.building_class:
             self.needs("calibration", why="building_class picks a class of a saved calibration.")
         if self.medians:
             # Two are equal where no building had the grade between them.
             if np.any(np.diff(self.medians) < 0):
-                raise Fault("out of order. A worse grade needs stronger shaking.", "medians")
+                raise Fault("the medians are out of order. A worse grade needs stronger shaking.")
             check_repair_ratios(self.repair_ratios, len(self.medians), "grades above the lowest")
         return self
+
+    @property
+    def medians(self) -> Any:
+        return self.medians_gal if self.medians_cm_s is None else self.medians_cm_s
 
     def check_against(self, study: Any) -> None:
         building = sorted(study.building.model_fields_set - _VALUE_KEYS) if study.building else []

@@ -66,8 +66,8 @@ def read_inputs(
         tables, warnings = check_document(document, path.name, stage)
     if {"run", "hazard"} & set(stages) and tables.hazard and tables.hazard.curve:
         data["hazard.curve"] = _curve(folder, tables, "run" in stages and not tables.fragility)
-    if "run" in stages and tables.fragility and tables.fragility.calibration:
-        data["fragility"] = _calibration(document, tables, folder, intensity_of(tables, data))
+    if "run" in stages and tables.fragility:
+        data["fragility"] = _fragility(document, tables, folder, intensity_of(tables, data))
         tables, warnings = check_document(document, path.name, stage)
     if "run" in stages:
         check_variations(tables, path.name)
@@ -96,11 +96,20 @@ def intensity_of(tables: Any, data: dict[str, Any]) -> Intensity:
     return Intensity(source.measure, period, "cm/s" if source.measure == "pgv" else "gal")
 
 
-def _calibration(document: Document, tables: Any, folder: Folder, hazard: Intensity) -> Calibrated:
-    saved = read_calibration(folder, "fragility.calibration", tables.fragility, hazard)
-    for key in tables.fragility.given("medians", "dispersion"):
+def _fragility(
+    document: Document, tables: Any, folder: Folder, hazard: Intensity
+) -> Calibrated | None:
+    table, medians = tables.fragility, "medians_cm_s" if hazard.measure == "pgv" else "medians_gal"
+    if table.medians and not table.given(medians):
+        raise InputError(
+            f"{folder.study.name}: fragility: the hazard is of {hazard}. Give {medians}."
+        )
+    if not table.calibration:
+        return None
+    saved = read_calibration(folder, "fragility.calibration", table, hazard)
+    for key in table.given(medians, "dispersion"):
         folder.warnings.append(f"fragility.{key} is given, and replaces the calibration's.")
-    curves = {"medians": saved.medians, "dispersion": saved.dispersion}
+    curves = {medians: saved.medians, "dispersion": saved.dispersion}
     document["fragility"] = curves | document["fragility"]
     return saved
 

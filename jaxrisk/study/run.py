@@ -67,7 +67,7 @@ def run_chain(
 
             found["monte_carlo"] = monte_carlo_results(tables, chain, risks)
         found["calibration"] = None
-        if extras and "fragility" in data:
+        if extras and data.get("fragility"):
             found["calibration"], more = calibration_results(study, chain, found)
             warnings += more
     used: tuple[str, ...] = ("risk", "capacity", "hazard", "site")
