@@ -79,6 +79,7 @@ def update(
     from jaxrisk.schema.observations import read_observations
 
     inputs = read_study(study, settings, "run")
+    inputs.require_building("update")
     observed = read_observations(observations, inputs, sheet, draws)
     out = out or (None if as_json else Path(f"{study.stem}-update"))
     loaded = start_study(inputs, out)

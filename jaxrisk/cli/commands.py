@@ -60,7 +60,8 @@ def run(
     loaded = start_study(inputs, out)
     from jaxrisk.study.run import run
 
-    with terminal.progress() as progress:
+    has_histories = inputs.tables.kind == "building" and not inputs.tables.alternatives
+    with terminal.progress("Time histories" if has_histories else "Analyses") as progress:
         results = run(loaded, progress)
     terminal.present(results, as_json, out)
 
@@ -70,7 +71,7 @@ def sensitivity(
     study: StudyPath,
     of: Annotated[
         str | None,
-        Option(help="pml, expected_annual_loss, event_pml, ground_motion_pml or risk_curve_pml."),
+        Option(help="A result, such as pml, expected_annual_loss or risk_curve_pml."),
     ] = None,
     wrt: Annotated[
         list[str] | None, Option(metavar="PATH", help="Differentiate only by the values here.")

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from jaxrisk.formats.intensities import Intensity, intensity_in
 from jaxrisk.formats.table import Table, plain, read_table
 from jaxrisk.formats.text import TextFile, read_text
-from jaxrisk.units import GRAVITY_GAL
 
 Column = NDArray[np.float64]
 _NEAR_KM, _FARTHEST_KM = 1.0, 10.0
@@ -22,20 +21,23 @@ _QUANTITIES = {
 
 
 class Curve(NamedTuple):
-    """Positive, finite rates only. Levels are in cm/s for PGV, and otherwise in gal."""
+    """Positive, finite rates only. Levels are in cm/s for PGV, and otherwise in gal.
+
+    `stated_unit` is the file's own.
+    """
 
     levels: Column
     annual_rate: Column
     measure: str  # "pgv", "pga" or "sa"
     period_s: float | None
+    stated_unit: str | None
     window_years: float | None
     sha256: str
     warnings: list[str]
 
 
 class _Raw(NamedTuple):
-    measure: str
-    period_s: float | None
+    intensity: Intensity
     levels: Column
     values: Column
     quantity: str
@@ -61,7 +63,9 @@ def read_curve(
         raise file.fault(f"{message} Leave out hazard.window_years.")
     window = raw.window_years or window_years
     levels, rates = _usable(file, raw, _annual_rates(file, raw, window))
-    return Curve(levels, rates, raw.measure, raw.period_s, window, file.sha256, raw.warnings)
+    measure, period, unit = raw.intensity
+    levels = levels * (raw.intensity.factor or 1.0)
+    return Curve(levels, rates, measure or "", period, unit, window, file.sha256, raw.warnings)
 
 
 def _annual_rates(file: TextFile, raw: _Raw, window: float | None) -> Column:
@@ -115,10 +119,11 @@ def _openquake(file: TextFile, table: Table, site: tuple[float, float] | None) -
         file, columns[headings.index("lon")], columns[headings.index("lat")], site
     )
     window = re.search(r"(?i)investigation_time\s*=\W*(\d+\.?\d*)", comments)
-    levels = np.array(list(poes.values())) * (1 if measure == "pgv" else GRAVITY_GAL)
+    levels = np.array(list(poes.values()))
     years, lines = float(window[1]) if window else None, [table.lines[row]] * len(poes)
     period, values = intensity_in(imt.string[imt.start(1) :]).period_s, columns[list(poes), row]
-    return _Raw(measure, period, levels, values, "probability", years or None, lines, warnings)
+    intensity = Intensity(measure, period, "cm/s" if measure == "pgv" else "g")
+    return _Raw(intensity, levels, values, "probability", years or None, lines, warnings)
 
 
 def _nearest(
@@ -147,7 +152,6 @@ def _columns(file: TextFile, table: Table, column: str | None) -> _Raw:
         raise file.fault(
             "no heading names an intensity with its unit, such as pgv_cm_s or pga_gal."
         )
-    (measure, period, _), factor = intensities[at], intensities[at].factor or 1.0
     from_jshis = headings[at] == "bv"
     quantities = {
         i: "probability" if from_jshis else quantity
@@ -169,8 +173,7 @@ def _columns(file: TextFile, table: Table, column: str | None) -> _Raw:
     if quantity == "rate" and window not in (None, 1):
         raise file.fault(f"the rate {heading!r} is not annual. Give a rate for one year.")
     window = window if quantity == "probability" else None
-    levels = columns[at] * factor
-    return _Raw(measure or "", period, levels, values, quantity, window, table.lines, [])
+    return _Raw(intensities[at], columns[at], values, quantity, window, table.lines, [])
 
 
 def _intensity(heading: str) -> Intensity:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from jaxrisk.report import hazard, motions, site
+from jaxrisk.report import alternatives, hazard, motions, site
 from jaxrisk.report.page import (
     Results,
     Sheet,
@@ -65,6 +65,7 @@ def summary(results: Results) -> Iterator[str]:
         yield f"Time histories        {simulation['histories']:,}; first period {period:.3g} s"
     elif results["histories"] and results["histories"]["inputs"]:
         yield "Time histories        none; the demand is that of an earlier run"
+    yield from alternatives.summary(results, (money and money["currency"]) or "")
 
 
 def _monte_carlo_summary(sampled: Results) -> Iterator[str]:
@@ -94,6 +95,7 @@ def _monte_carlo_sheet(sampled: Results) -> Sheet:
 def sheets(results: Results) -> Iterator[Sheet]:
     methods = [{"moments": name, **row} for name, row in results["pml_by_method"].items()]
     yield sheet_of_rows("pml", "PML by method, as a fraction of replacement cost", methods)
+    yield from alternatives.sheets(results)
     if results["monte_carlo"]:
         yield _monte_carlo_sheet(results["monte_carlo"])
     if results["events"]:

@@ -5,7 +5,13 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from jaxrisk.report import drawing, hazard_figures, motions_figures, site_figures
+from jaxrisk.report import (
+    alternatives_figures,
+    drawing,
+    hazard_figures,
+    motions_figures,
+    site_figures,
+)
 from jaxrisk.report.drawing import COLOURS, Drawn, legend, logarithmic, panels, some_storeys
 from jaxrisk.report.hazard import intensity_key
 from jaxrisk.report.page import Results, percent
@@ -34,6 +40,7 @@ def figures(results: Results) -> Drawn:
             "The PML over the calibration's draws.",
             _credible(results["calibration"]["pml"]),
         )
+    yield from alternatives_figures.figures(results, (results["money"] or {}).get("currency") or "")
     yield from hazard_figures.figures(results["hazard"])
     yield from motions_figures.figures(results["matching"]) if results["matching"] else ()
     yield from site_figures.figures(results["site"]) if results["site"] else ()

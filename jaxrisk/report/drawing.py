@@ -78,6 +78,12 @@ def in_percent(axis: Any) -> None:
     axis.set_major_formatter(ticker.FuncFormatter(lambda x, _: f"{100 * x:.4g}%"))
 
 
+def in_unit(axis: Any, unit: str | None) -> None:
+    """With no unit at all, the values are fractions."""
+    plain = ticker.FuncFormatter(lambda x, _: f"{x:,.10g}")
+    return in_percent(axis) if unit is None else axis.set_major_formatter(plain)
+
+
 def whole_numbers(axis: Any) -> None:
     axis.set_major_locator(ticker.MaxNLocator(integer=True, min_n_ticks=1))
 

@@ -31,7 +31,12 @@ def numbered(count: int) -> range:
 
 
 def percent(fraction: float) -> str:
-    return f"{100 * fraction:.3g}%" if fraction < 0.9995 else "100%"
+    return f"{100 * fraction:.3g}%" if fraction < 0.9995 else f"{fraction:.0%}"
+
+
+def amount(value: float, unit: str | None) -> str:
+    """With no unit at all, it is a fraction."""
+    return percent(value) if unit is None else f"{cell(float(value))} {unit}".rstrip()
 
 
 def measure_title(of: str) -> str:
@@ -39,13 +44,12 @@ def measure_title(of: str) -> str:
     return f"PML ({words[:-4]} definition)" if of.endswith("_pml") else words.capitalize()
 
 
-def plus_minus(value: float, standard_error: float | None) -> str:
+def plus_minus(value: float, standard_error: float | None, unit: str | None = None) -> str:
     if standard_error is None:
-        return percent(value)
-    error = np.format_float_positional(
-        round(100 * standard_error, 8), 2, fractional=False, trim="-"
-    )
-    return f"{percent(value)} ± {error}%"
+        return amount(value, unit)
+    scale, sign = (100, "%") if unit is None else (1, "")
+    error = round(scale * standard_error, 8)
+    return f"{amount(value, unit)} ± {np.format_float_positional(error, 2, True, False, '-')}{sign}"
 
 
 def with_interval(found: Results) -> str:

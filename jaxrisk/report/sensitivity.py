@@ -9,8 +9,8 @@ from jaxrisk.report.page import (
     Results,
     Sheet,
     aligned,
+    amount,
     measure_title,
-    percent,
     plus_minus,
     sheet_of_rows,
 )
@@ -19,17 +19,21 @@ _SHOWN, _SHOWN_POINTS = 12, 30
 
 
 def summary(results: Results) -> Iterator[str]:
-    yield f"{measure_title(results['of'])}: {percent(results['value'])} of replacement cost"
+    unit = results["unit"]
+    whole = " of replacement cost" * (unit is None)
+    yield f"{measure_title(results['of'])}: {amount(results['value'], unit)}{whole}"
     if results["gradient"]:
         yield from _gradient_summary(results)
     if sweep := results["sweep"]:
         values, table = np.array(sweep["values"]), _sweep_sheet(sweep)
-        span = f"from {percent(values.min())} to {percent(values.max())}"
+        span = f"from {amount(values.min(), unit)} to {amount(values.max(), unit)}"
         yield from ("", f"Sweep of {' and '.join(sweep['paths'])}: {values.size:,} points, {span}")
         yield from aligned(table) if values.size <= _SHOWN_POINTS else ()
     if found := results["uncertainty"]:
-        low, _, median, _, high = (percent(each["value"]) for each in found["quantiles"])
-        mean = plus_minus(found["mean"], found["mean_standard_error"])
+        low, _, median, _, high = (
+            amount(each["value"], unit and "") for each in found["quantiles"]
+        )
+        mean = plus_minus(found["mean"], found["mean_standard_error"], unit)
         yield from ("", f"Under the priors: mean {mean}, median {median}, 90% from {low} to {high}")
         shares = [
             [

@@ -4,7 +4,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 
-from jaxrisk.report.drawing import COLOURS, Drawn, in_percent, legend, panels, shortened
+from jaxrisk.report.drawing import COLOURS, Drawn, in_unit, legend, panels, shortened
 from jaxrisk.report.page import Results, measure_title
 
 _BARS, _LINES = 20, 6
@@ -12,13 +12,15 @@ _BARS, _LINES = 20, 6
 
 def figures(results: Results) -> Drawn:
     title = measure_title(results["of"])
+    if results["unit"] and not title.endswith(results["unit"]):
+        title += f" ({shortened(results['unit'], 20)})"
     if results["ranking"]:
         caption = "The inputs with the largest elasticities. Bars follow the tangent."
         yield "tornado", caption, _tornado(results, title)
     if sweep := results["sweep"]:
         yield "sweep", f"{title} along the sweep.", _sweep(results, title)
         if len(sweep["paths"]) == 2:
-            yield "sweep-map", f"{title} over both paths.", _sweep_map(sweep, title)
+            yield "sweep-map", f"{title} over both paths.", _sweep_map(results, title)
     if results["uncertainty"]:
         yield "distribution", f"{title} under the priors.", _distribution(results, title)
         caption = "Sobol indices, with one standard error either way."
@@ -35,7 +37,7 @@ def _tornado(results: Results, title: str) -> Figure:
     axes.set_yticks(range(len(paths)), [shortened(path, 54) for path in paths])
     axes.set(xlabel=title, ylim=(-0.7, len(paths) - 0.3))
     axes.locator_params("x", nbins=5)
-    in_percent(axes.xaxis)
+    in_unit(axes.xaxis, results["unit"])
     axes.legend(loc="lower right")
     return figure
 
@@ -61,16 +63,17 @@ def _sweep(results: Results, title: str) -> Figure:
     if x[0] <= sweep["base"][0] <= x[-1]:
         axes.plot(sweep["base"][0], results["value"], "ko", label="the study's values")
     axes.set(xlabel=shortened(sweep["paths"][0], 70), ylabel=title)
-    in_percent(axes.yaxis)
+    in_unit(axes.yaxis, results["unit"])
     second = shortened(sweep["paths"][-1], 30) if len(shown) > 1 else None
     legend(axes, title=second, loc="upper left", bbox_to_anchor=(1, 1))
     return figure
 
 
-def _sweep_map(sweep: Results, title: str) -> Figure:
+def _sweep_map(results: Results, title: str) -> Figure:
+    sweep = results["sweep"]
     figure, ((axes,),) = panels(1, 1, (6.4, 4.6))
     image = axes.contourf(*sweep["axes"], np.transpose(sweep["values"]), 14)
-    in_percent(figure.colorbar(image, label=title).ax.yaxis)
+    in_unit(figure.colorbar(image, label=title).ax.yaxis, results["unit"])
     axes.set(xlabel=shortened(sweep["paths"][0], 60), ylabel=shortened(sweep["paths"][1], 50))
     return figure
 
@@ -85,7 +88,7 @@ def _distribution(results: Results, title: str) -> Figure:
     axes.axvline(low, color=COLOURS[1], linestyle=":", label="5% and 95%")
     axes.axvline(high, color=COLOURS[1], linestyle=":")
     axes.set(xlabel=title, ylabel="Draws")
-    in_percent(axes.xaxis)
+    in_unit(axes.xaxis, results["unit"])
     legend(axes)
     return figure
 

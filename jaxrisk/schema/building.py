@@ -74,7 +74,7 @@ class Building(Table):
         self.needs(*used, why=f"The {self.hysteresis} rule needs it.")
         if self.hysteresis == "takeda":
             self._check_skeleton()
-        unused = [key for key in self.given(*_RULE_KEYS["takeda"]) if key not in used]
+        unused = [key for key in self.present(*_RULE_KEYS["takeda"]) if key not in used]
         return [f"building.{key} has no effect on {self.hysteresis} storeys." for key in unused]
 
     def _check_skeleton(self) -> None:

@@ -8,9 +8,11 @@ from pydantic import ValidationError
 
 from jaxrisk.errors import InputError
 from jaxrisk.formats.text import TextFile
+from jaxrisk.schema.building_study import BuildingFile
+from jaxrisk.schema.common import KINDS
+from jaxrisk.schema.facility import FacilityFile
 from jaxrisk.schema.paths import path_of
-from jaxrisk.schema.study import StudyFile
-from jaxrisk.schema.values import Fault, Table, shown
+from jaxrisk.schema.values import Fault, Table, below, choice, shown
 
 Model = TypeVar("Model", bound=Table)
 _SYNTAX_HINTS = (
@@ -38,12 +40,10 @@ def parse_toml(file: TextFile) -> dict[str, Any]:
         raise file.fault(f"{problem}. {hint}", number) from None
 
 
-def check_document(
-    document: dict[str, Any], name: str, stage: str | None
-) -> tuple[StudyFile, list[str]]:
+def check_document(document: dict[str, Any], name: str, stage: str | None) -> tuple[Any, list[str]]:
     """The tables and their warnings. Without a stage, those that the file is written for."""
     try:
-        tables = StudyFile.model_validate(document)
+        tables = _model_of(document).model_validate(document)
         stages = [stage] if stage else tables.stages
         return tables, [warning for each in stages for warning in tables.check_for(each)]
     except ValidationError as error:
@@ -51,6 +51,15 @@ def check_document(
     except Fault as fault:
         steps, message = fault.steps, str(fault)
     raise InputError(": ".join(filter(None, [name, path_of(document, steps), message])))
+
+
+def _model_of(document: dict[str, Any]) -> Any:
+    with below("kind"):
+        if "kind" not in document:
+            raise Fault(f"missing. Give one of: {', '.join(KINDS)}.")
+        return {"building": BuildingFile, "facility": FacilityFile}[
+            choice(*KINDS)(document["kind"])
+        ]
 
 
 def check_table(model: type[Model], given: Any, name: str, path: str) -> Model:

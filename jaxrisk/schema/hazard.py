@@ -101,7 +101,7 @@ class Hazard(Table):
                     raise Fault("Sadigh's equation is for crustal sources only.", "type")
                 if self.equation != "si-midorikawa" and source.type == "crustal":
                     source.needs("mechanism", why="Give reverse, strike-slip or normal.")
-                if self.measure != "pgv" and source.given("trench_distance_km"):
+                if self.measure != "pgv" and source.present("trench_distance_km"):
                     raise Fault("the north-east correction is for PGV only.", "trench_distance_km")
         count = sum(self.mesh.ruptures(each) for x in self.sources for _, each in x.variants())
         if count > MAX_RUPTURES:

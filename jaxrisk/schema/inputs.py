@@ -1,6 +1,6 @@
 """A study file with every file that it names, read and checked."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,13 +12,13 @@ from jaxrisk.errors import InputError
 from jaxrisk.formats.hazard_curves import Curve, read_curve
 from jaxrisk.formats.intensities import Intensity
 from jaxrisk.formats.records import Record, read_record
+from jaxrisk.schema.alternatives import QUESTIONS, Alternative
 from jaxrisk.schema.document import check_document, parse_toml
 from jaxrisk.schema.includes import INCLUDED, Document, Folder, take_in_files
 from jaxrisk.schema.motions import Motions, RecordFile
 from jaxrisk.schema.paths import defaults_of, set_path
-from jaxrisk.schema.saved_calibration import Calibrated, read_calibration
+from jaxrisk.schema.saved_calibration import Calibrated, read_calibration, take_in_factors
 from jaxrisk.schema.saved_demand import take_in_demand
-from jaxrisk.schema.study import StudyFile
 from jaxrisk.schema.variations import check_variations
 
 MAX_SCALED_SAMPLES = 100_000_000
@@ -29,7 +29,7 @@ class Inputs:
     """`data` holds what the files gave, by the path of the key that names them."""
 
     path: Path
-    tables: StudyFile
+    tables: Any
     stages: list[str]
     overrides: dict[str, Any]
     hashes: dict[str, str]
@@ -41,11 +41,18 @@ class Inputs:
         return intensity_of(self.tables, self.data)
 
     @property
+    def stated_intensity(self) -> Intensity:
+        return stated_intensity_of(self.tables, self.data)
+
+    def require_building(self, what: str) -> None:
+        if (kind := self.tables.kind) != "building":
+            raise InputError(f"{self.path.name}: kind: {what} is for a building, not a {kind}.")
+
+    @property
     def defaults(self) -> dict[str, Any]:
         hazard = self.tables.hazard
         keys = (*hazard.unused_keys, *["window_years"] * bool(hazard.curve)) if hazard else ()
-        unused = (*(f"hazard.{key}" for key in keys), *["site"] * (not self.tables.site.layers))
-        unused += ("capacity", "demand", "building") * bool(self.tables.fragility)
+        unused = (*(f"hazard.{key}" for key in keys), *self.tables.unused_tables)
         return {path: x for path, x in defaults_of(self.tables) if not path.startswith(unused)}
 
 
@@ -58,20 +65,70 @@ def read_inputs(
     document = _document(folder, overrides)
     tables, warnings = check_document(document, path.name, stage)
     stages = [stage] if stage else tables.stages
+    take_in = _building_files if tables.kind == "building" else _facility_files
+    data, changed = take_in(document, tables, folder, set(stages))
+    if changed:
+        tables, warnings = check_document(document, path.name, stage)
+    warnings += folder.warnings
+    inputs = Inputs(path.absolute(), tables, stages, overrides, folder.hashes, warnings, data)
+    if "run" in stages:
+        check_variations(tables, path.name)
+        for alternative in tables.alternatives:
+            read_alternative(inputs, overrides, [alternative])
+    return inputs
+
+
+def read_alternative(
+    inputs: Inputs, overrides: Mapping[str, Any], chosen: Sequence[Alternative]
+) -> Inputs:
+    """The study read again with their changes, which may name other files."""
+    where = f"{inputs.path.name}: alternatives.{' + '.join(x.name for x in chosen)}.set"
+    changes = {path: x for each in chosen for path, x in each.set.by_path.items()}
+    own = {"equation": inputs.data["equation"]} if "equation" in inputs.data else {}
+    replaced = {*changes, *QUESTIONS, *(f"hazard.{key}" for key in own)}
+    kept = {path: x for path, x in overrides.items() if path not in replaced}
+    try:
+        found = read_inputs(inputs.path, kept | changes | dict.fromkeys(QUESTIONS), "run")
+    except InputError as error:
+        raise InputError(f"{where}: {str(error).removeprefix(f'{inputs.path.name}: ')}") from None
+    for name, sha256 in found.hashes.items():
+        if inputs.hashes.get(name, sha256) != sha256:
+            raise InputError(f"{name} has changed since the study was loaded. Load it again.")
+    is_facility = inputs.tables.kind == "facility"
+    if is_facility and found.stated_intensity != inputs.stated_intensity:
+        measure, unit = inputs.stated_intensity, inputs.stated_intensity.unit
+        raise InputError(f"{where}: the factors are in {unit} of {measure}. Give such a hazard.")
+    found.data |= own
+    return found
+
+
+def _building_files(
+    document: Document, tables: Any, folder: Folder, stages: set[str]
+) -> tuple[dict[str, Any], bool]:
+    """What the files gave, and whether any of it entered the document."""
     data: dict[str, Any] = {"site.divisions": tables.site.divisions()}
-    if {"run", "motions", "site"} & set(stages) and tables.motions:
+    if {"run", "motions", "site"} & stages and tables.motions:
         data |= _motions(folder, tables.motions)
     if "run" in stages and tables.demand.file:
         data["histories"] = take_in_demand(document, tables, folder)
-        tables, warnings = check_document(document, path.name, stage)
-    if {"run", "hazard"} & set(stages) and tables.hazard and tables.hazard.curve:
+    if {"run", "hazard"} & stages and tables.hazard and tables.hazard.curve:
         data["hazard.curve"] = _curve(folder, tables, "run" in stages and not tables.fragility)
     if "run" in stages and tables.fragility:
         data["fragility"] = _fragility(document, tables, folder, intensity_of(tables, data))
-        tables, warnings = check_document(document, path.name, stage)
-    if "run" in stages:
-        check_variations(tables, path.name)
-    return Inputs(path, tables, stages, overrides, folder.hashes, warnings + folder.warnings, data)
+    return data, "histories" in data or "fragility" in data
+
+
+def _facility_files(
+    document: Document, tables: Any, folder: Folder, stages: set[str]
+) -> tuple[dict[str, Any], bool]:
+    data: dict[str, Any] = {}
+    if tables.hazard and tables.hazard.curve:
+        data["hazard.curve"] = _curve(folder, tables, False)
+    if "run" in stages and tables.hazard:
+        data["factors"] = take_in_factors(
+            document, tables, folder, stated_intensity_of(tables, data)
+        )
+    return data, bool(data.get("factors"))
 
 
 def _document(folder: Folder, overrides: dict[str, Any]) -> dict[str, Any]:
@@ -96,18 +153,24 @@ def intensity_of(tables: Any, data: dict[str, Any]) -> Intensity:
     return Intensity(source.measure, period, "cm/s" if source.measure == "pgv" else "gal")
 
 
+def stated_intensity_of(tables: Any, data: dict[str, Any]) -> Intensity:
+    """In the unit of the hazard curve's file, if there is one."""
+    found, curve = intensity_of(tables, data), data.get("hazard.curve")
+    return found._replace(unit=curve.stated_unit) if curve else found
+
+
 def _fragility(
     document: Document, tables: Any, folder: Folder, hazard: Intensity
 ) -> Calibrated | None:
     table, medians = tables.fragility, "medians_cm_s" if hazard.measure == "pgv" else "medians_gal"
-    if table.medians and not table.given(medians):
+    if table.medians and not table.present(medians):
         raise InputError(
             f"{folder.study.name}: fragility: the hazard is of {hazard}. Give {medians}."
         )
     if not table.calibration:
         return None
     saved = read_calibration(folder, "fragility.calibration", table, hazard)
-    for key in table.given(medians, "dispersion"):
+    for key in table.present(medians, "dispersion"):
         folder.warnings.append(f"fragility.{key} is given, and replaces the calibration's.")
     curves = {medians: saved.medians, "dispersion": saved.dispersion}
     document["fragility"] = curves | document["fragility"]

@@ -36,7 +36,7 @@ class Demand(Table):
 
     @property
     def kinds(self) -> list[str]:
-        return self.given("drift", "acceleration")
+        return self.present("drift", "acceleration")
 
     def check_given(self, storeys: int) -> None:
         blocks, covs = [], []

@@ -74,7 +74,7 @@ class Motions(Table):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if not self.given("records", "matched"):
+        if not self.present("records", "matched"):
             raise Fault("there is no motion. Give records, or a [motions.matched] table.")
         return self
 

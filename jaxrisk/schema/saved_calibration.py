@@ -8,7 +8,7 @@ import numpy as np
 from jaxrisk.errors import InputError, suggestion
 from jaxrisk.formats.intensities import Intensity
 from jaxrisk.formats.text import TextFile
-from jaxrisk.schema.includes import Folder
+from jaxrisk.schema.includes import Document, Folder
 
 _NOT_ONE = "it holds no calibration. Give the results.json that jaxrisk calibrate wrote."
 
@@ -49,6 +49,25 @@ def read_calibration(
     return found
 
 
+def take_in_factors(
+    document: Document, tables: Any, folder: Folder, hazard: Intensity
+) -> dict[str, Calibrated]:
+    """Give each of a facility's calibrated cases its capacity."""
+    found = {}
+    nodes = [x for factor in document["factors"] for x in (factor, *factor.get("given", ()))]
+    written = [x for factor in tables.factors for x in (factor, *factor.given)]
+    for (path, case), own, node in zip(tables.cases, written, nodes, strict=True):
+        if own.names_calibration:
+            saved = read_calibration(folder, f"{path}.calibration", case, hazard, case.grade)
+            if own.capacity:
+                folder.warnings.append(f"{path}.capacity is given, and replaces the calibration's.")
+            node.setdefault(
+                "capacity", {"median": saved.medians[0], "dispersion": saved.dispersion}
+            )
+            found[path] = saved
+    return found
+
+
 def _factor(file: TextFile, saved: dict[str, Any], hazard: Intensity) -> float:
     column, scale = saved["intensity"]["column"], saved["intensity"]["scale"]
     own = Intensity(*(saved["intensity"][key] for key in Intensity._fields))
@@ -61,7 +80,7 @@ def _factor(file: TextFile, saved: dict[str, Any], hazard: Intensity) -> float:
         raise file.fault("the hazard's period is not known. Head its column like sa(0.3)_g.")
     if own[:2] != hazard[:2]:
         raise file.fault(f"its curves are of {own}, but the hazard is of {hazard}. Change one.")
-    return own.factor
+    return own.factor / (hazard.factor or 1.0)
 
 
 def _of_class(

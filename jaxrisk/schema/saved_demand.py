@@ -47,7 +47,7 @@ def take_in_demand(document: Document, tables: Any, folder: Folder) -> dict[str,
     name = tables.demand.file
     with folder.file("demand.file", name) as path:
         saved = _read(folder.text(path, name))
-        if tables.demand.given(*_LAWS):
+        if tables.demand.present(*_LAWS):
             raise InputError("a demand law is given too. Remove one of the two.")
         _require_same(history_inputs(tables, folder.hashes), saved["histories"]["inputs"], tables)
     document["demand"] = {"file": name} | saved["demand"]

@@ -91,7 +91,7 @@ class Curve(Table):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        keys = self.given("reference_strain", "max_damping", "strain", "modulus_ratio", "damping")
+        keys = self.present("reference_strain", "max_damping", "strain", "modulus_ratio", "damping")
         columns = self.strain, self.modulus_ratio, self.damping
         hyperbolic = keys == ["reference_strain", "max_damping"]
         linear = keys == ["damping"] and isinstance(self.damping, float)
@@ -131,7 +131,7 @@ class Site(Table):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if not self.layers:
-            if self.given("bedrock", "curves", "fragility", "max_sublayer_m"):
+            if self.present("bedrock", "curves", "fragility", "max_sublayer_m"):
                 self.needs("layers", why="Give the soil as layers or a boring_log.")
             return self
         self.one_of("layers", "amplification")

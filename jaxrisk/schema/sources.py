@@ -50,7 +50,7 @@ class Area(Table):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.one_of("outline", "radius_km") == "outline":
-            if extra := self.given("longitude", "latitude", "inner_radius_km"):
+            if extra := self.present("longitude", "latitude", "inner_radius_km"):
                 raise Fault("it belongs to a circle. Leave it out beside an outline.", extra[0])
             _check_outline(np.array(self.outline))
         else:
@@ -80,7 +80,10 @@ class Magnitudes(Table):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.given(*type(self).model_fields) not in (["min", "max", "b"], ["values", "weights"]):
+        if self.present(*type(self).model_fields) not in (
+            ["min", "max", "b"],
+            ["values", "weights"],
+        ):
             raise Fault("give min, max and b (Gutenberg–Richter), or values and weights.")
         if self.values and (len(self.values) != len(self.weights) or not any(self.weights)):
             raise Fault("give one for each value, and not all 0.", "weights")
@@ -98,7 +101,7 @@ class Occurrence(Table):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         self.one_of("annual_rate", "mean_interval_years")
-        if self.given("elapsed_years", "aperiodicity"):
+        if self.present("elapsed_years", "aperiodicity"):
             keys = "mean_interval_years", "elapsed_years", "aperiodicity"
             self.needs(*keys, why=f"Brownian passage time needs {', '.join(keys)}.")
         return self
@@ -151,7 +154,7 @@ class Source(_Earthquakes):
 
         def completed(alternative: Alternative) -> _Earthquakes:
             groups = ("magnitude", "magnitudes"), SHAPES, ("rupture",)
-            missing = [key for keys in groups if not alternative.given(*keys) for key in keys]
+            missing = [key for keys in groups if not alternative.present(*keys) for key in keys]
             return alternative.model_copy(update={key: getattr(self, key) for key in missing})
 
         return [(each.weight, completed(each)) for each in self.alternatives] or [(1.0, self)]

@@ -60,7 +60,7 @@ class Options(Table):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if len(self.given("damage", "failures", "counts")) != 1:
+        if len(self.present("damage", "failures", "counts")) != 1:
             raise Fault("give one of --damage, --counts, or --failures with --total.")
         needs = {
             "failures": ("--total", self.total),

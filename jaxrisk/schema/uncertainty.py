@@ -39,7 +39,7 @@ class Prior(Table):
     def _consistent(self) -> Self:
         keys = _KEYS[self.distribution]
         takes = f"A {self.distribution} prior takes {', '.join([*keys, 'low'])} and high."
-        for key in self.given("median", "dispersion", "mean", "sd"):
+        for key in self.present("median", "dispersion", "mean", "sd"):
             if key not in keys:
                 raise Fault(f"it has no meaning here. {takes}", key)
         self.needs(*keys[1:] or ("low", "high"), why=takes)

@@ -45,11 +45,11 @@ class Table(BaseModel):
     def from_shorthand(cls, given: Any) -> Any:
         return given
 
-    def given(self, *keys: str) -> list[str]:
+    def present(self, *keys: str) -> list[str]:
         return [key for key in keys if not _is_absent(getattr(self, key))]
 
     def one_of(self, *keys: str) -> str:
-        found = self.given(*keys)
+        found = self.present(*keys)
         if len(found) != 1:
             problem = f"{' and '.join(found)} exclude each other" if found else "a key is missing"
             raise Fault(f"{problem}. Give exactly one of: {', '.join(keys)}.")
@@ -57,7 +57,7 @@ class Table(BaseModel):
 
     def needs(self, *keys: str, why: str, at: str = "") -> None:
         for key in keys:
-            if not self.given(key):
+            if not self.present(key):
                 raise Fault(f"missing. {why}", *filter(None, [at, key]))
 
 

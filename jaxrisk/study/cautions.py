@@ -23,7 +23,7 @@ def stage_cautions(found: Results) -> list[str]:
 
 
 def total_loss_cautions(tables: Any, found: Results) -> list[str]:
-    if not (tables.monte_carlo and tables.monte_carlo.given("collapse", "residual_drift")):
+    if not (tables.monte_carlo and tables.monte_carlo.present("collapse", "residual_drift")):
         return []
     text = "Total loss by collapse or residual drift enters only the Monte Carlo results of run"
     if sampled := found["monte_carlo"]:

@@ -1,4 +1,4 @@
-"""A building study from hazard to risk, as a pure function of its values."""
+"""A study from hazard to risk, as a pure function of its values."""
 
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -19,21 +19,22 @@ from jaxrisk.schema.values import Fault
 from jaxrisk.site.amplification import amplify
 from jaxrisk.structure.campaign import Progress
 from jaxrisk.structure.demand import KINDS, DemandModel
+from jaxrisk.study.facility import facility_measure
 from jaxrisk.study.hazard import Hazard, hazard_of
 from jaxrisk.study.shaking import Shaking, shaking_of
 from jaxrisk.study.structure import Simulation, given_demand, simulated_demand
-from jaxrisk.study.study import Study, inputs_of, require_stage, tables_of
+from jaxrisk.study.study import Study, inputs_of, require_building, require_stage, tables_of
 
 
 class Chain(NamedTuple):
-    """Every stage's output, up to the two that risk is made from."""
+    """Every stage's output, up to the two that risk is made from. A facility has only a hazard."""
 
     hazard: Hazard
     law: PowerLaw | None
     shaking: Shaking | None
     simulation: Simulation | None
-    surface: Events | HazardCurve
-    model: LossModel
+    surface: Any
+    model: Any
 
 
 class Fitted(NamedTuple):
@@ -46,7 +47,7 @@ class Fitted(NamedTuple):
 class Known(NamedTuple):
     """The outputs of stages that need not run again."""
 
-    bedrock: Events | HazardCurve | None = None
+    bedrock: Any = None
     unscaled: Motions | None = None
     shaking: Shaking | None = None
     fitted: Fitted | None = None
@@ -82,26 +83,34 @@ def untouched(chain: Chain, paths: Iterable[str]) -> Known:
 @float64
 def assess(study: Study) -> Risk:
     """The study's risk. Under `jit`, `vmap` or `grad`, a failed history gives NaN."""
-    require_stage(study, "run")
+    require_building(study, "assess")
     risk = inputs_of(study).tables.risk
     return assess_risk(*risk_inputs(study), *risk_level(study), risk.moments, risk.correlation)
 
 
 @float64
-def measure(study: Study, of: str = "pml") -> Float[Array, ""]:
-    """One result alone: the cheap way to a gradient or a batch. A failed history gives NaN."""
+def measure(study: Study, of: str | None = None) -> Float[Array, ""]:
+    """One result alone: the cheap way to a gradient or a batch. A failed history gives NaN.
+
+    By default it is a building's PML, or a facility's annual loss.
+    """
     require_stage(study, "run")
     return measured(study, measure_name(study, of), NOTHING)
 
 
 def measure_name(study: Study, of: str | None) -> str:
+    tables, name = inputs_of(study).tables, inputs_of(study).path.name
     try:
-        return inputs_of(study).tables.measure(of)
+        if tables.kind == "facility":
+            tables.check_risk("Sensitivity is that of")
+        return tables.measure(of)
     except Fault as fault:
-        raise InputError(f"of: {fault}") from None
+        raise InputError(f"{name}: {'.'.join(map(str, fault.steps)) or 'of'}: {fault}") from None
 
 
 def measured(study: Study, of: str, known: Known, correlation: str | None = None) -> Array:
+    if inputs_of(study).tables.kind == "facility":
+        return facility_measure(study, of, known.bedrock)
     risk = inputs_of(study).tables.risk
     methods = risk.moments, correlation or risk.correlation
     return measure_risk(*risk_inputs(study, known), of, *risk_level(study), *methods)

@@ -12,7 +12,7 @@ from jaxrisk.study.chain import Chain, chain_of, untouched
 from jaxrisk.study.results import Results, study_results
 from jaxrisk.study.run import run_chain
 from jaxrisk.study.sampling_error import left_out, sampling_error
-from jaxrisk.study.study import Study, inputs_of, restated, tables_of
+from jaxrisk.study.study import Study, inputs_of, require_building, restated, tables_of
 from jaxrisk.study.variation import slopes
 
 _STRENGTH = "building.yield_shear_kN"
@@ -20,6 +20,7 @@ _STRENGTH = "building.yield_shear_kN"
 
 def run_design(study: Study, progress: Progress | None = None) -> Results:
     """As `jaxrisk design --json` prints it. `progress` is given the steps done, and their total."""
+    require_building(study, "design")
     tables, name = tables_of(study), inputs_of(study).path.name
     if not tables.design:
         raise InputError(f"{name}: design: missing. Give added_strength_kN in a [design] table.")

@@ -17,7 +17,7 @@ from jaxrisk.risk.assessment import Risk
 from jaxrisk.study.chain import Chain, chain_of, risk_inputs, untouched
 from jaxrisk.study.hazard import hazard_of
 from jaxrisk.study.results import Results
-from jaxrisk.study.study import Study, inputs_of, require_stage, tables_of
+from jaxrisk.study.study import Study, inputs_of, require_building, tables_of
 from jaxrisk.study.uncertainty import priors_of
 from jaxrisk.study.variation import varied
 
@@ -27,7 +27,7 @@ def numpyro_model(study: Study, priors: bool = False) -> Callable[[], Array]:
 
     Stages that no prior touches run here, once.
     """
-    require_stage(study, "run")
+    require_building(study, "numpyro_model")
     tables, data = tables_of(study), inputs_of(study).data
     uncertain = priors_of(study) if priors else {}
     with jax.enable_x64(True):

@@ -7,6 +7,7 @@ import numpy as np
 
 from jaxrisk.errors import InputError, suggestion
 from jaxrisk.loss.model import margin_correlation
+from jaxrisk.risk.proof import find_flaw
 from jaxrisk.schema.correlations import square
 from jaxrisk.schema.paths import defaults_of
 from jaxrisk.study.chain import Chain, risk_inputs, untouched
@@ -17,7 +18,7 @@ from jaxrisk.study.variation import slopes
 # A place or a bearing has no natural zero, so a percentage of it means nothing.
 _NO_ELASTICITY = re.compile(r"\.(longitude|latitude|outline|strike\w*)$")
 _RATES = r"(rate|probability|_years|aperiodicity|weights?|magnitudes\.b)$"
-_ZERO = (  # the result, the path, and why
+_ZERO: tuple[tuple[str, str, str], ...] = (  # the result, the path, and why
     ("", r"replacement_cost$", "losses are fractions of it"),
     ("event", _RATES, "the event PML is a step function of rates"),
     ("event", r"^hazard\.(events|sources)\.", "it does not change the governing event's PGV"),
@@ -28,6 +29,7 @@ _ZERO = (  # the result, the path, and why
     ("", r"", "it does not enter this result, or by less than rounding"),
 )
 _AT_ONE = "two margins correlate by exactly 1, where the slope is unbounded"
+_FULLY = "capacities correlate by exactly 1, where the slope can be unbounded"
 _SINGULAR = "strengths correlate fully, where the slope of their samples is unbounded"
 
 
@@ -46,7 +48,12 @@ def chosen_paths(study: Study, prefixes: list[str] | None) -> list[str]:
 def gradient_results(
     study: Study, chain: Chain, of: str, value: float, paths: list[str]
 ) -> tuple[Results, list[str]]:
-    unbounded, found = _unbounded(study, chain, of, paths), slopes(study, chain, of, paths)
+    tables, found = tables_of(study), slopes(study, chain, of, paths)
+    if tables.kind == "facility":
+        unbounded, cautions, zeros = _of_facility(tables, paths), [], _ZERO[-1:]
+    else:
+        unbounded, zeros = _unbounded(study, chain, of, paths), _ZERO
+        cautions = _cautions(tables, chain, of, paths)
     gradient, elasticity, zero = dict.fromkeys(paths), dict.fromkeys(paths), {}
     for path in (path for path in paths if path not in unbounded):
         scale = np.where(study[path] == 0, 1, study[path])
@@ -54,7 +61,7 @@ def gradient_results(
         if value and not _NO_ELASTICITY.search(path):
             elasticity[path] = np.sum(slope * study[path]) / value + 0.0
         if not slope.any():
-            reasons = (why for x, key, why in _ZERO if of.startswith(x) and re.search(key, path))
+            reasons = (why for x, key, why in zeros if of.startswith(x) and re.search(key, path))
             zero[path] = next(reasons) if value else "the result is 0"
     ranked = (path for path, x in elasticity.items() if x is not None and path not in zero)
     results = {
@@ -65,8 +72,24 @@ def gradient_results(
         "zero": zero,
         "unbounded": unbounded,
     }
-    warnings = [f"{path} has no derivative: {why}. Sweep it." for path, why in unbounded.items()]
-    return results, warnings + _cautions(tables_of(study), chain, of, paths)
+    warnings = [f"{path} has no derivative: {why}." for path, why in unbounded.items()]
+    return results, warnings + cautions
+
+
+def _of_facility(tables: Any, paths: list[str]) -> dict[str, str]:
+    found = {f"groups.{x.name}.correlation": _FULLY for x in tables.groups if x.correlation == 1}
+    logic, certain = tables.logic, tables.certainties
+    grouped = {factor for group in logic.groups for factor in group}
+    for index, ((path, _), factor) in enumerate(zip(tables.cases, logic.owners, strict=True)):
+        if certain[index] is None:
+            continue
+        if find_flaw(logic, (*certain[:index], None, *certain[index + 1 :])):
+            found[f"{path}.probability"] = (
+                "at any other value the modes miss or share a combination"
+            )
+        elif factor in grouped:
+            found[f"{path}.probability"] = "a correlated factor is certain here"
+    return {path: why for path, why in found.items() if path in paths}
 
 
 def _unbounded(study: Study, chain: Chain, of: str, paths: list[str]) -> dict[str, str]:

@@ -23,9 +23,12 @@ from jaxrisk.numerics.precision import is_traced, stack, stage
 
 
 class Hazard(NamedTuple):
-    """`names` are the study's events or sources, and `owner` tells whose each event is."""
+    """`bedrock` is `Events` or a `HazardCurve`; in a facility's chain, their `Levels`.
 
-    bedrock: Events | HazardCurve
+    `names` are the study's events or sources, and `owner` tells whose each event is.
+    """
+
+    bedrock: Any
     names: list[str]
     owner: Any = None
     ruptures: Ruptures | None = None

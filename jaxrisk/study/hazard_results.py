@@ -17,6 +17,7 @@ from jaxrisk.hazard.events import (
 )
 from jaxrisk.hazard.sources import outlines_of
 from jaxrisk.numerics.precision import stage
+from jaxrisk.schema.loss import Risk
 from jaxrisk.study.hazard import Hazard, hazard_of
 from jaxrisk.study.results import Results, rows, study_results
 from jaxrisk.study.study import Study, inputs_of, require_stage, tables_of
@@ -41,7 +42,10 @@ def hazard_results(tables: Any, data: dict[str, Any], hazard: Hazard) -> tuple[R
     table, curve = tables.hazard, data.get("hazard.curve")
     measure = curve.measure if curve else table.measure
     window = float(curve.window_years if curve and curve.window_years else table.window_years)
-    key, period = INTENSITY_KEYS[measure], float(tables.risk.return_period_years)
+    key, period = (
+        INTENSITY_KEYS[measure],
+        float(getattr(tables, "risk", Risk()).return_period_years),
+    )
     periods = np.array([period, *(table.return_periods_years or _RETURN_PERIODS)])
     levels = curve.levels if curve else np.array(table.levels or _LEVELS.get(measure, _LEVELS[""]))
     targets, at_periods, rates = jax.device_get(_curve(hazard.bedrock, periods, levels))

@@ -2,7 +2,7 @@
 
 import platform
 from importlib.metadata import version
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,15 @@ from jaxrisk.study.study import Study, changes_of, inputs_of
 FORMAT_VERSION = 1
 ENDS = 0.05, 0.95
 Results = dict[str, Any]
+
+
+class Assessed(NamedTuple):
+    """A kind's own results, the paths whose defaults they use, and the `Chain` behind them."""
+
+    found: Results
+    warnings: list[str]
+    used: tuple[str, ...]
+    chain: Any
 
 
 def finished(

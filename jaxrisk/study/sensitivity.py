@@ -36,8 +36,8 @@ def run_sensitivity(
     of, parts = measure_name(study, of or tables.sensitivity.of), _parts(tables, only)
     paths = chosen_paths(study, [wrt] if isinstance(wrt, str) else wrt)
     base, chain = run_chain(study, progress, extras=False)
-    by_name = {f"{name}_pml": pml for name, pml in base["pml_by_definition"].items()} | base
-    found = {"of": of, "value": by_name[of]} | dict.fromkeys(
+    by_name = {f"{name}_pml": x for name, x in base.get("pml_by_definition", {}).items()} | base
+    found = {"of": of, "value": by_name[of], "unit": tables.unit_of(of)} | dict.fromkeys(
         [*_GRADIENT_KEYS, "sweep", "uncertainty"]
     )
     warnings = base["warnings"]

@@ -16,10 +16,11 @@ from jaxtyping import ArrayLike
 from jaxrisk.errors import InputError, suggestion
 from jaxrisk.hazard.sources import Equation
 from jaxrisk.numerics.precision import is_traced
+from jaxrisk.schema.alternatives import QUESTIONS
+from jaxrisk.schema.common import StudyFile
 from jaxrisk.schema.document import check_document
 from jaxrisk.schema.inputs import Inputs, read_inputs
 from jaxrisk.schema.paths import Blank, as_document, map_numbers, set_path, values_of
-from jaxrisk.schema.study import StudyFile
 
 
 class _Frame:
@@ -111,7 +112,7 @@ def restated(study: Study, changes: Mapping[str, Any]) -> Study:
 
 def bare(study: Study) -> Study:
     """Without the tables that no compiled stage reads, so that editing them compiles nothing."""
-    unread = dict.fromkeys(["title", "priors", "sensitivity", "design", "monte_carlo"])
+    unread = dict.fromkeys({"title", "report", *QUESTIONS} & vars(study._frame.blanked).keys())
     return Study(
         study.values, _Frame(inputs_of(study), study._frame.blanked.model_copy(update=unread))
     )
@@ -125,6 +126,11 @@ def require_stage(study: Study, stage: str) -> None:
     inputs = inputs_of(study)
     if stage not in inputs.stages:
         check_document(as_document(inputs.tables), inputs.path.name, stage)
+
+
+def require_building(study: Study, what: str) -> None:
+    inputs_of(study).require_building(what)
+    require_stage(study, "run")
 
 
 def changes_of(study: Study) -> dict[str, Any]:

@@ -23,7 +23,7 @@ from jaxrisk.study.inversion import (
 from jaxrisk.study.posteriors import WithPosterior, diagnostics, posterior_tree
 from jaxrisk.study.results import Results, median_and_interval, study_results
 from jaxrisk.study.run import run_chain
-from jaxrisk.study.study import Study, inputs_of, require_stage, tables_of
+from jaxrisk.study.study import Study, inputs_of, require_building, tables_of
 from jaxrisk.study.uncertainty import priors_of
 from jaxrisk.study.variation import early_columns, evaluate
 
@@ -40,7 +40,7 @@ def run_update(
     progress: Progress | None = None,
 ) -> Results:
     """As `jaxrisk update --json` prints it. Its attribute `posterior` holds every draw."""
-    require_stage(study, "run")
+    require_building(study, "update")
     seen = read_observations(Path(observations), inputs_of(study), sheet, draws)
     return update_results(study, seen, draws, progress)
 

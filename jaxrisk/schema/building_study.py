@@ -1,40 +1,24 @@
-"""A whole study file, and what each stage needs of it."""
+"""A study file of the kind "building", and what each stage needs of it."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import Field, model_validator
 
-from jaxrisk.errors import suggestion
 from jaxrisk.schema import values as v
 from jaxrisk.schema.analyses import Design, MonteCarlo
 from jaxrisk.schema.building import Building
+from jaxrisk.schema.common import StudyFile
 from jaxrisk.schema.correlations import check_correlation, cov_of
 from jaxrisk.schema.fragility import Fragility
-from jaxrisk.schema.hazard import Hazard
 from jaxrisk.schema.loss import Capacity, Component, Demand, Risk
 from jaxrisk.schema.motions import Motions
-from jaxrisk.schema.site import Site
-from jaxrisk.schema.uncertainty import Priors, Sensitivity
-from jaxrisk.schema.values import Fault, Table
+from jaxrisk.schema.values import Fault
 
-FORMAT_VERSION = 1
 MAX_ELEMENTS = 2000
 MAX_HISTORIES = 100_000_000
 
 
-class Compute(Table):
-    precision: Annotated[Any, PlainValidator(v.choice("float64", "float32"))] = "float64"
-    devices: Annotated[Any, PlainValidator(v.whole(1, 1024))] = None
-    time_step_s: Annotated[Any, PlainValidator(v.fixed(v.number(1e-5, 0.1)))] = None
-
-
-class StudyFile(Table):
-    format_version: Annotated[Any, PlainValidator(v.whole(1, FORMAT_VERSION))] = None
-    title: v.Text | None = None
-    kind: Annotated[str, PlainValidator(v.choice("building"))]
-    seed: Annotated[int, PlainValidator(v.whole(0, 2**32 - 1))] = 0
-    site: Site = Field(default_factory=Site)
-    hazard: Hazard | None = None
+class BuildingFile(StudyFile):
     motions: Motions | None = None
     building: Building | None = None
     demand: Demand = Field(default_factory=Demand)
@@ -42,11 +26,8 @@ class StudyFile(Table):
     capacity: Capacity = Field(default_factory=Capacity)
     fragility: Fragility | None = None
     risk: Risk = Field(default_factory=Risk)
-    compute: Compute = Field(default_factory=Compute)
     monte_carlo: MonteCarlo | None = None
     design: Design | None = None
-    priors: Priors = Field(default_factory=dict)
-    sensitivity: Sensitivity = Field(default_factory=Sensitivity)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -58,7 +39,6 @@ class StudyFile(Table):
 
     @property
     def stages(self) -> list[str]:
-        """The commands that the file is written for."""
         soil = "site" if self.motions else "site STUDY RECORD"
         matched = self.motions and self.motions.matched
         alone = {
@@ -71,19 +51,18 @@ class StudyFile(Table):
         has_loss = self.components or self.demand.kinds or self.fragility
         return ["run"] if has_loss or not stages else stages
 
-    def measure(self, of: str | None) -> str:
-        """The full name of a result. "pml" is the study's own definition."""
-        definitions = ("event", "ground_motion", "risk_curve")[
-            bool(self.hazard and self.hazard.curve) :
-        ]
-        known = ["pml", "expected_annual_loss", *(f"{name}_pml" for name in definitions)]
-        if of not in (None, *known):
-            raise Fault(f"this study has no result {of!r}. {suggestion(str(of), known)}")
-        return of if of and of != "pml" else f"{self.risk.definition or definitions[0]}_pml"
+    @property
+    def measures(self) -> dict[str, str]:
+        """The "pml" is the study's own definition."""
+        has_events = not (self.hazard and self.hazard.curve)
+        definitions = ["event"] * has_events + ["ground_motion", "risk_curve"]
+        others = "expected_annual_loss", *(f"{name}_pml" for name in definitions)
+        own = f"{self.risk.definition or definitions[0]}_pml"
+        return {"pml": own} | {name: name for name in others}
 
-    def check_for(self, stage: str) -> list[str]:
-        """Refuse what the stage cannot run on, and return warnings."""
-        return getattr(self, f"_check_{stage.lower().replace(' ', '_')}")()
+    @property
+    def unused_tables(self) -> tuple[str, ...]:
+        return super().unused_tables + ("capacity", "demand", "building") * bool(self.fragility)
 
     def _check_motions(self) -> list[str]:
         if not (self.motions and self.motions.matched):
@@ -101,12 +80,6 @@ class StudyFile(Table):
         self.motions.check_levels()
         return []
 
-    def _check_hazard(self) -> list[str]:
-        self.needs("hazard", why="Give events, sources or a curve in a [hazard] table.")
-        assert self.hazard
-        self.hazard.check_site(self.site)
-        return []
-
     def _check_respond(self) -> list[str]:
         self.needs("building", why="Describe it in a [building] table.")
         assert self.building
@@ -121,8 +94,9 @@ class StudyFile(Table):
         if self.hazard.curve and self.risk.definition == "event":
             message = "a curve has no events. Give ground_motion or risk_curve."
             raise Fault(message, "risk.definition")
-        with v.below("sensitivity", "of"):
-            self.measure(self.sensitivity.of)
+        if self.alternatives and not (self.building and self.building.replacement_cost):
+            message = "missing. Alternatives need it, to set their cost against the loss."
+            raise Fault(message, "building", "replacement_cost")
         if self.fragility:
             self.fragility.check_against(self)
             return []
@@ -142,7 +116,7 @@ class StudyFile(Table):
             between = self.capacity.storey_correlation, self.capacity.component_correlation
             check_correlation(between[0], storeys, "storeys", "storey_correlation", cov.max())
             check_correlation(between[1], count, "components", "component_correlation", cov)
-        for key in self.given("monte_carlo", "design"):
+        for key in self.present("monte_carlo", "design"):
             with v.below(key):
                 getattr(self, key).check_against(self)
         if self.demand.file and not self.demand.kinds:

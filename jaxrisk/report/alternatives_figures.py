@@ -1,0 +1,25 @@
+"""The figure of a study's alternatives."""
+
+import numpy as np
+
+from jaxrisk.report.drawing import Drawn, in_unit, panels, shortened
+from jaxrisk.report.page import Results
+
+_BARS = 20
+
+
+def figures(results: Results, currency: str) -> Drawn:
+    if not (shown := results["alternatives"][:_BARS]):
+        return
+    if (best := results["best_combination"]) and len(best["names"]) > 1:
+        shown = [best | {"name": "best combination"}, *shown]
+    figure, ((axes,),) = panels(1, 1, (7.5, 1.4 + 0.45 * len(shown)))
+    places = -np.arange(len(shown))
+    for key, shift in (("present_benefit", 0.19), ("cost", -0.19)):
+        axes.barh(places + shift, [x[key] for x in shown], 0.38, label=key.replace("_", " "))
+    axes.set_yticks(places, [shortened(x["name"]) for x in shown])
+    axes.set_xlabel(shortened(currency))
+    axes.locator_params("x", nbins=5)
+    in_unit(axes.xaxis, currency)
+    figure.legend(loc="outside upper right", ncols=2)
+    yield "alternatives", "What each alternative saves and costs, by net benefit.", figure

@@ -1,0 +1,116 @@
+"""The chance that a facility's factor occurs at an intensity, and that correlated ones do."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jax.scipy.special import ndtri
+from jaxtyping import Array, Float
+
+from jaxrisk.numerics.elementary import clamp, normal_cdf, normal_pdf
+from jaxrisk.numerics.power_law import BrokenPowerLaw, PowerLaw
+from jaxrisk.numerics.precision import float_field
+from jaxrisk.site.fragility import bedrock_fragility
+
+Points = Float[Array, " point"]
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+_EVEN_EDGES, _STEP_EDGES = np.linspace(-9, 9, 9), np.array([-6, -2.5, 0, 2.5, 6])
+
+
+class Constant(eqx.Module):
+    probability: Float[Array, ""] = float_field()
+
+    def __call__(self, intensity: Points, narrowest: Points) -> Points:
+        return jnp.broadcast_to(self.probability, intensity.shape)
+
+
+class Tabulated(eqx.Module):
+    """Straight between its points, 0 below the first, and level beyond the last."""
+
+    intensities: Float[Array, " level"] = float_field()
+    probabilities: Float[Array, " level"] = float_field()
+
+    def __call__(self, intensity: Points, narrowest: Points) -> Points:
+        return jnp.interp(intensity, self.intensities, self.probabilities, left=0.0)
+
+
+class Capacity(eqx.Module):
+    """A response against a lognormal capacity (Mochizuki et al.).
+
+    `narrowest` widens a step to what a grid of intensities can resolve, so that it keeps a slope.
+    """
+
+    response: PowerLaw | BrokenPowerLaw
+    median: Float[Array, ""] = float_field()
+    dispersion: Float[Array, ""] = float_field()
+    intensity_dispersion: Float[Array, ""] | None = None
+
+    def __call__(self, intensity: Points, narrowest: Points) -> Points:
+        law, scatter = self.response, self.intensity_dispersion
+        if isinstance(law, BrokenPowerLaw):
+            if scatter is not None:
+                return bedrock_fragility(law, intensity, scatter, self.median, self.dispersion)
+            law, intensity = PowerLaw(1.0, 1.0), law(intensity)
+
+        def at(intensity: Array, narrowest: Array) -> Array:
+            capacity = self.median, jnp.maximum(self.dispersion, law.b * narrowest)
+            spread = 0.0 if scatter is None else scatter
+            return bedrock_fragility(law, intensity[None], spread, *capacity, "closed-form")[0]
+
+        return jax.vmap(at)(intensity, narrowest)
+
+
+Case = Constant | Tabulated | Capacity
+
+
+def case_chances(
+    cases: Sequence[Case], intensity: Points, narrowest: Points
+) -> Float[Array, "case point"]:
+    """Cases of one form go together, so that each form is compiled once."""
+    alike = defaultdict(list)
+    for index, case in enumerate(cases):
+        leaves, form = jax.tree.flatten(case)
+        alike[form, *(leaf.shape for leaf in leaves)].append(index)
+    found = []
+    for indices in alike.values():
+        stacked = jax.tree.map(lambda *leaves: jnp.stack(leaves), *(cases[i] for i in indices))
+        found.append(jax.vmap(lambda case: case(jnp.maximum(intensity, 1e-30), narrowest))(stacked))
+    return jnp.concatenate(found)[np.argsort(np.concatenate(list(alike.values())))]
+
+
+def outcomes(chance: Float[Array, "case *point"]) -> Float[Array, "outcome *point"]:
+    """For each case in turn, that it does not occur and that it does."""
+    return jnp.stack([1 - chance, chance], axis=1).reshape(-1, *chance.shape[1:])
+
+
+def joint_chances(
+    chance: Float[Array, "case point"],
+    kept: Float[Array, " case"],
+    correlation: Float[Array, ""],
+    terms: Any,
+) -> Float[Array, "term point"]:
+    """The chance of each row of outcomes, for log capacities that all correlate alike.
+
+    They are independent once their common part is known. That is integrated out on pieces that
+    follow each case's step in it, so a correlation of 1 is served too.
+    """
+    common = 1e-10 + correlation * (1 - 1e-10)
+    shared, own = jnp.sqrt(common), jnp.sqrt(1 - common + 1e-14)
+    score = ndtri(clamp(chance, 1e-100, 1 - 2e-16))[:, None]
+    steps = ((score + own * _STEP_EDGES[None, :, None]) / shared).reshape(-1, chance.shape[1])
+    even = jnp.broadcast_to(_EVEN_EDGES[:, None], (len(_EVEN_EDGES), chance.shape[1]))
+    edges = jnp.sort(lax.stop_gradient(jnp.clip(jnp.concatenate([steps, even]), -9, 9)), axis=0)
+    half = jnp.diff(edges, axis=0)[:, None] / 2
+    part = edges[:-1, None] + half * (1 + _NODES[None, :, None])
+    weights = half * _WEIGHTS[None, :, None] * normal_pdf(part)
+    given = normal_cdf((score[:, None] - shared * part[None]) / own)
+    each = outcomes(kept[:, None, None, None] * given)
+    product = weights[None]
+    for column in terms.T:
+        product = product * each[column]
+    return product.sum(axis=(1, 2)) / weights.sum(axis=(0, 1))[None]

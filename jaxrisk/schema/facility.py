@@ -1,0 +1,186 @@
+"""A study file of the kind "facility"."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, Self
+
+from pydantic import Field, PlainValidator, model_validator
+
+from jaxrisk.risk.diagram import Combination, Logic, TooTangled, layers_of, outcome
+from jaxrisk.risk.proof import Certainties, Flaw, find_flaw
+from jaxrisk.schema import values as v
+from jaxrisk.schema.common import StudyFile
+from jaxrisk.schema.factors import Case, Factor, Group, check_name, outcomes
+from jaxrisk.schema.values import Fault, Table
+
+OTHERWISE = "otherwise"
+MAX_FACTORS, MAX_CONDITIONS = 200, 2000
+_amount = v.number(0, 1e18)
+
+
+def _when(given: Any) -> Any:
+    if isinstance(given, str) and given != OTHERWISE:
+        raise Fault(f'write a condition as {{ pump = true }}, a list of them, or "{OTHERWISE}".')
+    return given if given == OTHERWISE else v.one_or(outcomes, v.several(outcomes, 1000))(given)
+
+
+class Mode(Table):
+    name: v.Text
+    when: Annotated[Any, PlainValidator(_when)]
+    repair: Annotated[Any, PlainValidator(_amount)]
+    downtime_days: Annotated[Any, PlainValidator(v.number(0, 1e5))] = None
+
+    @property
+    def any_of(self) -> tuple[dict[str, bool], ...]:
+        return (
+            () if self.when == OTHERWISE else (self.when,) if type(self.when) is dict else self.when
+        )
+
+
+class Report(Table):
+    intensities: Annotated[Any, PlainValidator(v.several(v.fixed(v.number(0, 1e12)), 10_000))]
+
+
+class FacilityFile(StudyFile):
+    currency: v.Text | None = None
+    downtime_cost_per_day: Annotated[Any, PlainValidator(_amount)] = None
+    factors: Annotated[tuple[Factor, ...], Field(max_length=MAX_FACTORS)] = ()
+    groups: Annotated[tuple[Group, ...], Field(max_length=MAX_FACTORS)] = ()
+    modes: Annotated[tuple[Mode, ...], Field(max_length=MAX_CONDITIONS)] = ()
+    report: Report | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for key in ("factors", "groups", "modes"):
+            v.unique_names(getattr(self, key), key)
+        for key in sorted(self.site.model_fields_set - {"longitude", "latitude", "vs30_m_s"}):
+            message = "a facility has no soil model. Give each factor its own amplification."
+            raise Fault(message, "site", key)
+        if self.sensitivity.bounds:
+            raise Fault("only a building has these bounds. Leave it out.", "sensitivity", "bounds")
+        return self
+
+    @property
+    def measures(self) -> dict[str, str]:
+        return {name: name for name in ("expected_annual_loss", "expected_annual_downtime_days")}
+
+    @property
+    def cases(self) -> list[tuple[str, Case]]:
+        """Each with its path, and with all the keys in force."""
+        found: list[tuple[str, Case]] = []
+        for factor in self.factors:
+            found.append((path := f"factors.{factor.name}", factor))
+            found += [
+                (f"{path}.given.{i}", x.inheriting(factor)) for i, x in enumerate(factor.given)
+            ]
+        return found
+
+    @property
+    def logic(self) -> Logic:
+        place = {factor.name: index for index, factor in enumerate(self.factors)}
+
+        def combination(when: dict[str, bool]) -> Combination:
+            yes, no = (sum(1 << place[x] for x in when if when[x] is i) for i in (True, False))
+            return Combination(yes, no)
+
+        return Logic(
+            tuple(tuple(combination(x.when) for x in factor.given) for factor in self.factors),
+            tuple(tuple(place[name] for name in group.factors) for group in self.groups),
+            tuple(tuple(map(combination, mode.any_of)) or None for mode in self.modes),
+        )
+
+    @property
+    def certainties(self) -> Certainties:
+        chances = (case.probability for _, case in self.cases)
+        return tuple(bool(x) if x in (0, 1) else None for x in chances)
+
+    def unit_of(self, of: str) -> str:
+        return "days" if of.endswith("days") else self.currency or ""
+
+    def check_risk(self, why: str) -> None:
+        self.needs("hazard", "modes", why=f"{why} an annual loss, which needs this table.")
+
+    def _check_run(self) -> list[str]:
+        self.needs("factors", why="Describe what can fail in [[factors]].")
+        if self.hazard:
+            self._check_hazard()
+        if self.alternatives:
+            self.check_risk("Alternatives are judged by")
+        names = [factor.name for factor in self.factors]
+        for index, factor in enumerate(self.factors):
+            with v.below("factors", index):
+                factor.check_after(names[:index], names)
+        self._check_groups(names)
+        self._check_modes(names)
+        try:
+            self._check_logic()
+        except TooTangled:
+            message = "the conditions are too tangled. List factors that go together side by side."
+            raise Fault(message, "factors") from None
+        return list(self._check_cases())
+
+    def _check_cases(self) -> Iterator[str]:
+        for path, case in self.cases:
+            if self.hazard and case.intensity_dispersion:
+                message = (
+                    "the hazard holds the intensity's scatter already, so it would count twice."
+                )
+                raise Fault(f"{message} Leave one out.", f"{path}.intensity_dispersion")
+            if case.calibration:
+                self.needs("hazard", why=f"The calibration of {path} is matched to its measure.")
+        linked = self.modes or any(factor.given for factor in self.factors)
+        if linked and sum(bool(case.intensity_dispersion) for _, case in self.cases) > 1:
+            yield (
+                "intensity_dispersion widens each curve on its own. Where factors combine, the "
+                "scatter that they share counts as independent."
+            )
+
+    def _check_groups(self, names: list[str]) -> None:
+        seen = set()
+        for index, group in enumerate(self.groups):
+            for name in group.factors:
+                with v.below("groups", index, "factors"):
+                    check_name(name, names)
+                    if name in seen:
+                        raise Fault(f"{name!r} is in a group already. Name each factor once.")
+                seen.add(name)
+
+    def _check_modes(self, names: list[str]) -> None:
+        for index, mode in enumerate(self.modes):
+            for name in (name for when in mode.any_of for name in when):
+                with v.below("modes", index, "when"):
+                    check_name(name, names)
+        if len(rest := [mode.name for mode in self.modes if not mode.any_of]) > 1:
+            raise Fault(f'{rest[0]!r} and {rest[1]!r} are both "{OTHERWISE}". Keep one.', "modes")
+        if sum(len(mode.any_of) for mode in self.modes) > MAX_CONDITIONS:
+            raise Fault(f"the limit is {MAX_CONDITIONS:,} conditions in all.", "modes")
+        if any(mode.downtime_days for mode in self.modes):
+            self.needs("downtime_cost_per_day", why="Modes have downtime. Give its cost, or 0.")
+
+    def _check_logic(self) -> None:
+        logic = self.logic
+        for index, given in enumerate(logic.given):
+            for later, when in enumerate(given):
+                if earlier := [x for x in given[:later] if x.meets(when)]:
+                    both = self._described(when.joined(earlier[0]))
+                    message = f"an earlier case applies too, at {both}. Narrow one of the two."
+                    raise Fault(message, "factors", index, "given", later, "when")
+        if flaw := find_flaw(logic, self.certainties):
+            raise Fault(self._explained(flaw), "modes")
+        for conditions in (logic.mode_conditions, logic.factor_conditions):
+            layers_of(logic, conditions)
+
+    def _explained(self, flaw: Flaw) -> str:
+        at = self._described(flaw.combination)
+        if not flaw.modes:
+            return f'no mode holds {at}. Add one for it, or one with when = "{OTHERWISE}".'
+        one, other = (self.modes[index].name for index in flaw.modes)
+        return f"{one!r} and {other!r} overlap: both hold {at}. Narrow one of the two."
+
+    def _described(self, combination: Combination) -> str:
+        parts = [
+            f"{factor.name} = {v.shown(occurs)}"
+            for index, factor in enumerate(self.factors)
+            for occurs in (True, False)
+            if not combination.meets(outcome(index, not occurs))
+        ]
+        return f"{{ {', '.join(parts)} }}"
