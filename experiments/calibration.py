@@ -41,7 +41,7 @@ def aquila(folder: Path) -> None:
         rows = [x for x in csv.DictReader(file) if x["im"] == "PGA"]
     ours = {
         "fixedIM": {"method": "mle"},
-        "bayes": {"intensity_dispersion": "pga_dispersion", "district": "municipality"},
+        "bayes": {"intensity_dispersion": "pga_dispersion"},
     }
     for method, options in ours.items():
         results, lines = jr.calibrate(folder / "aquila-2009.csv", **AQUILA, **options), []
@@ -51,14 +51,11 @@ def aquila(folder: Path) -> None:
                 [float(row[f"theta{k}"]) for k in "12345"],
             )
             worst = max(np.divide(found["medians"], theirs) - 1, key=abs)
-            dispersions = (
-                found["within_district_dispersion"] or found["dispersion"],
-                float(row["beta"]),
-            )
+            dispersions = found["dispersion"], float(row["beta"])
             lines.append(
                 [row["cls"], *dispersions, found["medians"][2], theirs[2], f"{worst:+.1%}"]
             )
-        print(options, results["diagnostics"], results["scales"], "\n")
+        print(options, "\n")
         headings = ["Dispersion", "Published", "Median of grade 3, g", "Published", "Worst median"]
         table(["Class", *headings], lines)
 

@@ -12,8 +12,11 @@ def write_table(path, **columns):
     return path
 
 
-def survey(path, seed, buildings=240, towns=12, between=0.0, blur=0.0):
-    """Two classes, of which b is 1.5 times as strong. `between` of the dispersion is the towns'."""
+def survey(path, seed, buildings=240, towns=12, between=0.0, blur=0.0, rough=0.0):
+    """Two classes, of which b is 1.5 times as strong. `between` of the dispersion is the towns'.
+
+    `rough` is an error in the listed intensities, which neighbours do not feel.
+    """
     rng, index = np.random.default_rng(seed), np.arange(buildings)
     town, kind = index % towns, index // towns % 2
     pgv = np.geomspace(30, 200, towns)[town] * rng.lognormal(0, 0.2, buildings)
@@ -21,7 +24,8 @@ def survey(path, seed, buildings=240, towns=12, between=0.0, blur=0.0):
     felt = pgv * rng.lognormal(0, between, towns)[town] * rng.lognormal(0, within, buildings)
     damage = (felt[:, None] > MEDIANS * 1.5 ** kind[:, None]).sum(axis=1)
     columns = {"town": town, "type": np.array(["a", "b"])[kind], "sd": np.full(buildings, blur)}
-    return write_table(path, pgv_cm_s=pgv, damage=damage, **columns)
+    listed = pgv * rng.lognormal(0, rough, buildings)
+    return write_table(path, pgv_cm_s=listed, damage=damage, **columns)
 
 
 def inspections(seed, correlation, buildings=60, factor=1.0):

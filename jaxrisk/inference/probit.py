@@ -1,6 +1,10 @@
 """Fragility from a survey: an ordered probit with one slope a class, as a NumPyro model.
 
 A building at position x reaches state k with chance Φ(slope × x + its district's effect − cut k).
+
+Intensity is often too rough to tell neighbours apart, so damage follows it less within districts
+than between them. Random effects alone would take that flat slope for the curve's. So they follow a
+`contrast` too (Mundlak 1978), which leaves the slope to be that over the whole survey.
 """
 
 from typing import Any, NamedTuple
@@ -29,6 +33,9 @@ class Cells(NamedTuple):
     lower: Int[Array, " cell"]
     upper: Int[Array, " cell"]
     buildings: Float[Array, " cell"]
+    # The district's mean position, less `between` × the cell's own, which is its best predictor.
+    contrast: Float[Array, " cell"] | None = None
+    between: Float[Array, ""] | None = None
 
 
 class Published(NamedTuple):
@@ -51,7 +58,8 @@ class Probit(NamedTuple):
     slope: Float[Array, " kind"]
     cuts: Float[Array, "kind state"]
     effects: Float[Array, " district"] | None
-    district_scale: Float[Array, ""]
+    trend: Float[Array, ""]
+    district_variance: Float[Array, ""]
 
     @property
     def medians(self) -> Float[Array, "kind state"]:
@@ -60,12 +68,14 @@ class Probit(NamedTuple):
     @property
     def dispersion(self) -> Float[Array, " kind"]:
         """For a building in a district of which nothing is known."""
-        return jnp.sqrt(1 + self.district_scale**2) / self.slope
+        return jnp.sqrt(1 + self.district_variance) / self.slope
 
     def margins(self, cells: Cells, cuts: Float[Array, "cut cell"]) -> Float[Array, "cut cell"]:
         slope = self.slope[cells.kind]
         shaking = slope * cells.position
-        shaking += 0 if self.effects is None else self.effects[cells.district]
+        if self.effects is not None:
+            shaking += self.effects[cells.district] + self.trend * cells.contrast
+            slope -= self.trend * cells.between  # as one building's position moves alone
         # An independent normal error in the position integrates out exactly.
         flatter = 1 if cells.variance is None else jnp.sqrt(1 + slope**2 * cells.variance)[None]
         return (shaking[None] - cuts) / flatter
@@ -79,13 +89,17 @@ class Probit(NamedTuple):
 
 def survey_model(cells: Cells, form: Form) -> Probit:
     scales = {name: numpyro.sample(name, dist.Gamma(2.0, 4.0)) for name in scale_sites(form)}
-    log_slope, first, log_gaps = (_published if form.published else _weak)(form, scales)
+    effects, trend, variance = None, jnp.zeros(()), jnp.zeros(())
+    if form.districts and cells.contrast is not None:
+        scale, trend = scales["district_scale"], numpyro.sample("trend", dist.Normal(0.0, 1.0))
+        effects = numpyro.sample("district_effect", dist.Normal(jnp.zeros(form.districts), scale))
+        variance = scale**2 + trend**2 * jnp.average(cells.contrast**2, weights=cells.buildings)
+    log_slope, first, log_gaps = (
+        _published(form, variance) if form.published else _weak(form, scales)
+    )
     gaps = jnp.cumsum(jnp.exp(log_gaps), axis=1)
     slope, cuts = jnp.exp(log_slope), first[:, None] + jnp.pad(gaps, ((0, 0), (1, 0)))
-    effects, scale = None, scales.get("district_scale", jnp.zeros(()))
-    if form.districts:
-        effects = numpyro.sample("district_effect", dist.Normal(jnp.zeros(form.districts), scale))
-    probit = Probit(slope, cuts, effects, scale)
+    probit = Probit(slope, cuts, effects, trend, variance)
     numpyro.factor("damage", cells.buildings @ probit.log_chances(cells))
     return probit
 
@@ -101,11 +115,11 @@ def _weak(form: Form, scales: dict[str, Array]) -> list[Array]:
     return found
 
 
-def _published(form: Form, scales: dict[str, Array]) -> list[Array]:
+def _published(form: Form, district_variance: Array) -> list[Array]:
     """Normal in ln dispersion, in the first median, and in ln of the gaps between medians."""
     assert form.published
     dispersion, medians, (shift, spread) = form.published
-    total = jnp.sqrt(1 + scales.get("district_scale", 0) ** 2)
+    total = jnp.sqrt(1 + district_variance)
     log_slope = numpyro.sample("log_slope", dist.Normal(jnp.log(total / dispersion), spread))
     slope = jnp.exp(log_slope)
     first = numpyro.sample("first_cut", dist.Normal(slope * medians[:, 0], slope * shift))
@@ -130,5 +144,5 @@ def starting_values(form: Form) -> dict[str, Any]:
         if f"{name}_scale" in scale_sites(form):
             start[f"common_{name}"] = np.full(shape[1:], mean)
     if form.districts:
-        start["district_effect"] = np.zeros(form.districts)
+        start |= {"district_effect": np.zeros(form.districts), "trend": np.zeros(())}
     return start

@@ -21,6 +21,7 @@ from jaxrisk.report.page import Results
 from jaxrisk.report.tree_figure import tree_figure
 
 _NAMED, _BARS = len(COLOURS), 20
+_DASHES = "-", "--", "-."  # like equipment has the same curve
 _BESIDE = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
 
 
@@ -34,6 +35,7 @@ def figures(results: Results) -> Drawn:
         yield "loss-function", "Mean loss and downtime at given shaking.", _loss_function(results)
     if results["expected_annual_loss"]:
         caption = "Risk density: each mode's area is its annual loss."
+        caption += " It jumps where the hazard curve bends." * (not results["hazard"]["sources"])
         yield "risk-density", caption, _density(results)
         yield "annual-loss", "Expected annual loss by mode.", _annual_loss(results)
         yield "loss-exceedance", "How often a loss is reached or exceeded.", _exceedance(results)
@@ -55,7 +57,7 @@ def _curves(results: Results, key: str) -> Figure:
     figure, ((axes,),) = panels(1, 1, (7.5, 4))
     curves, ranked = results["dense_curves"], _ranked(results, key)
     for rank, each in enumerate(ranked):
-        style: Any = {"label": each["name"], "zorder": 3}
+        style: Any = {"label": each["name"], "zorder": 3, "linestyle": _DASHES[rank % 3]}
         if rank >= _NAMED:
             style = {"color": "0.75", "linewidth": 0.7} | (
                 {"label": "others"} if rank == _NAMED else {}

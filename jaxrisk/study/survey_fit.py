@@ -99,7 +99,22 @@ def merged(inputs: SurveyInputs, records: Records, width: float) -> tuple[Cells,
         lower = ranks[first.kind, first.grade]
         upper = np.where(lower == ranks[first.kind, -1] - 1, ranks.shape[1] - 1, lower + 1)
     uncertain = variance if inputs.options.intensity_dispersion else None
-    return Cells(position, uncertain, first.kind, first.district, lower, upper, buildings), cell
+    cells = Cells(position, uncertain, first.kind, first.district, lower, upper, buildings)
+    if inputs.options.district:
+        contrast, between = _contrast(inputs.position(records.intensity), records)
+        contrast = np.bincount(cell, records.buildings * contrast) / buildings
+        cells = cells._replace(contrast=contrast, between=between)
+    return cells, cell
+
+
+def _contrast(position: Any, records: Records) -> tuple[Any, Any]:
+    weights, district = records.buildings, records.district
+    own = position - np.average(position, weights=weights)
+    means = (
+        np.bincount(district, weights * own)[district] / np.bincount(district, weights)[district]
+    )
+    between = (weights @ means**2) / (weights @ own**2 or 1)
+    return means - between * own, np.asarray(between)
 
 
 def grade_counts(inputs: SurveyInputs, records: Records, classes: int) -> Any:

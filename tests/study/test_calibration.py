@@ -6,10 +6,11 @@ import pytest
 from scipy import optimize, stats
 
 import jaxrisk as jr
+from jaxrisk.inference.survey_fit import find_peak, parameter_count
 from jaxrisk.schema.survey import read_fits
 from jaxrisk.study.class_results import estimates
 from jaxrisk.study.posteriors import left_out_log_chances
-from jaxrisk.study.survey_fit import fit_survey
+from jaxrisk.study.survey_fit import _form, fit_survey, merged
 from tests.studies import EVENTS, HEAD, write_study
 from tests.surveys import DISPERSION, MEDIANS, OPTIONS, survey, write_table
 
@@ -39,6 +40,17 @@ def test_intervals_cover_the_truth(tmp_path, options, truth, surveys):
         return (low < exact) & (exact < high)
 
     assert abs(np.mean([covered(seed) for seed in range(surveys)]) - 0.9) < 0.45 / surveys**0.5
+
+
+def test_districts_keep_the_slope_where_intensity_cannot_tell_neighbours_apart(tmp_path):
+    path = survey(tmp_path / "survey.csv", 0, buildings=8000, towns=80, between=0.2, rough=0.3)
+    inputs = read_fits(path, NUTS)["as given"]
+    form, (cells, _) = _form(inputs), merged(inputs, inputs.survey.records, 0.04)
+    found = find_peak(cells, form, np.zeros((1, parameter_count(form)))).curves.dispersion
+    # Errors in x flatten a regression by this factor. Within towns alone, it would be 0.31.
+    variance = np.log(np.geomspace(30, 200, 80)).var() + 0.2**2
+    kept = variance / (variance + 0.3**2)
+    assert found == pytest.approx(np.sqrt(DISPERSION**2 + variance * (1 - kept)) / kept, rel=0.1)
 
 
 def test_maximum_likelihood_against_scipy_beside_classes_that_lack_data(tmp_path):
