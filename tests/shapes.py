@@ -7,4 +7,5 @@ _check = beartype(conf=BeartypeConf(is_pep484_tower=True))
 
 def checked(function):
     # A module's constructor takes plain numbers and lists, which its fields then convert.
-    return function if function.__name__ == "__init__" else _check(function)
+    has_no_arrays = function.__module__.endswith((".diagram", ".proof"))
+    return function if has_no_arrays or function.__name__ == "__init__" else _check(function)

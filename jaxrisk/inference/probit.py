@@ -74,6 +74,7 @@ class Probit(NamedTuple):
         slope = self.slope[cells.kind]
         shaking = slope * cells.position
         if self.effects is not None:
+            assert cells.contrast is not None and cells.between is not None
             shaking += self.effects[cells.district] + self.trend * cells.contrast
             slope -= self.trend * cells.between  # as one building's position moves alone
         # An independent normal error in the position integrates out exactly.

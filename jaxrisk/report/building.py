@@ -6,6 +6,7 @@ from jaxrisk.report import alternatives, hazard, motions, site
 from jaxrisk.report.page import (
     Results,
     Sheet,
+    amount,
     numbered,
     percent,
     plus_minus,
@@ -19,8 +20,8 @@ def summary(results: Results) -> Iterator[str]:
     money, definition = results["money"], results["pml_definition"]
 
     def loss(key: str) -> str:
-        amount = f" = {money[key]:,.0f} {money['currency'] or ''}".rstrip() if money else ""
-        return f"{percent(results[key])} of replacement cost{amount}"
+        worth = f" = {amount(money[key], money['currency'] or '')}" if money else ""
+        return f"{percent(results[key])} of replacement cost{worth}"
 
     def side_by_side(pmls: dict[str, float | None]) -> str:
         return ", ".join(f"{name} {percent(x)}" for name, x in pmls.items() if x is not None)

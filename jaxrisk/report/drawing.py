@@ -80,8 +80,10 @@ def in_percent(axis: Any) -> None:
 
 def in_unit(axis: Any, unit: str | None) -> None:
     """With no unit at all, the values are fractions."""
-    plain = ticker.FuncFormatter(lambda x, _: f"{x:,.10g}")
-    return in_percent(axis) if unit is None else axis.set_major_formatter(plain)
+    if unit is None:
+        in_percent(axis)
+    else:
+        axis.set_major_formatter(ticker.FuncFormatter(lambda x, _: f"{x:,.10g}"))
 
 
 def whole_numbers(axis: Any) -> None:

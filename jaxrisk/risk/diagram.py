@@ -74,6 +74,16 @@ def bits(mask: int) -> Iterator[int]:
         mask &= mask - 1
 
 
+class _Question(NamedTuple):
+    """What is `left` of a condition, the `cases` that may still apply, and the outcomes of groups
+    that are `waiting` to be complete."""
+
+    factor: int
+    left: frozenset[Combination]
+    cases: int
+    waiting: Term
+
+
 class Diagram:
     """`nodes` holds each node's two edges, as a term and a child: if not, and if it occurs."""
 
@@ -81,6 +91,7 @@ class Diagram:
         self.nodes: list[tuple[tuple[Term, int], ...]] = [
             (((), FALSE), ((), end)) for end in (FALSE, TRUE)
         ]
+        self.questions = [_Question(len(logic.given), frozenset(), 0, ())] * 2
         self._owners = logic.owners
         self._first = [self._owners.index(factor) for factor in range(len(logic.given))]
         self._cases = {
@@ -94,17 +105,24 @@ class Diagram:
         ]
         for case, when in self._cases.items():
             self._linked[self._owners[case]] |= when.named
-        self._needed, self._open_cases, self._refuted, self._node = map(
-            functools.cache, (self._find_needed, self._find_open, self._find_refuted, self._add)
-        )
+        self._needed = functools.cache(self._find_needed)
+        self._open_cases = functools.cache(self._find_open)
+        self._refuted = functools.cache(self._find_refuted)
+        self._node = functools.cache(self._add)
 
     def root(self, condition: Condition) -> int:
-        return self._after(-1, frozenset(condition), -1, ())
+        root = self._after(-1, frozenset(condition), -1, ())
+        while len(self.nodes) < len(self.questions):
+            self.nodes.append(tuple(self._edges(*self.questions[len(self.nodes)])))
+        return root
 
     def _find_needed(self, factors: int) -> int:
         """With all that they depend on, or are correlated with."""
-        more = functools.reduce(int.__or__, (self._linked[x] for x in bits(factors)), factors)
-        return factors if more == factors else self._needed(more)
+        new = factors
+        while new:
+            new = functools.reduce(int.__or__, (self._linked[x] for x in bits(new))) & ~factors
+            factors |= new
+        return factors
 
     def _find_open(self, factors: int) -> int:
         return sum(1 << case for case in self._cases if factors >> self._owners[case] & 1)
@@ -113,7 +131,6 @@ class Diagram:
         return sum(1 << case for case, when in self._cases.items() if not when.meets(seen))
 
     def _after(self, factor: int, left: frozenset[Combination], cases: int, waiting: Term) -> int:
-        """`cases` may still apply. `waiting` are the outcomes of groups that are not complete."""
         if not left:
             return FALSE
         left = frozenset([Combination()]) if Combination() in left else left
@@ -121,22 +138,27 @@ class Diagram:
         ahead = self._needed(functools.reduce(int.__or__, named)) >> (factor + 1) << (factor + 1)
         if not ahead:
             return TRUE
-        return self._node(next(bits(ahead)), left, cases & self._open_cases(ahead), waiting)
+        return self._node(
+            _Question(next(bits(ahead)), left, cases & self._open_cases(ahead), waiting)
+        )
 
-    def _add(self, factor: int, left: frozenset[Combination], cases: int, waiting: Term) -> int:
+    def _add(self, question: _Question) -> int:
+        if len(self.questions) >= MAX_NODES:
+            raise TooTangled
+        self.questions.append(question)
+        return len(self.questions) - 1
+
+    def _edges(
+        self, factor: int, left: frozenset[Combination], cases: int, waiting: Term
+    ) -> Iterator[tuple[Term, int]]:
         case = next(bits(cases & self._open_cases(1 << factor)), self._first[factor])
-        group, edges = self._group.get(factor, (factor,)), []
+        group = self._group.get(factor, (factor,))
         for occurs in (0, 1):
             seen, held = outcome(factor, occurs), (*waiting, 2 * case + occurs)
             term = tuple(x for x in held if factor == max(group) and self._owners[x // 2] in group)
             rest = (Combination(x.yes & ~seen.yes, x.no & ~seen.no) for x in left if x.meets(seen))
             held = tuple(x for x in held if x not in term)
-            child = self._after(factor, frozenset(rest), cases & ~self._refuted(seen), held)
-            edges.append((term, child))
-        if len(self.nodes) >= MAX_NODES:
-            raise TooTangled
-        self.nodes.append(tuple(edges))
-        return len(self.nodes) - 1
+            yield term, self._after(factor, frozenset(rest), cases & ~self._refuted(seen), held)
 
 
 class Layers(NamedTuple):

@@ -1,5 +1,7 @@
 """The probabilities of a facility's modes and factors at each intensity (Mizutani et al.)."""
 
+from typing import Any
+
 import equinox as eqx
 import jax
 import jax.numpy as jnp
@@ -16,9 +18,9 @@ _NUMBERS_AT_ONCE = 500_000
 
 
 class EventTree(eqx.Module):
+    logic: Logic = eqx.field(static=True)
     cases: tuple[Case, ...] = tuple_field()
     correlations: Float[Array, " group"] = float_field()
-    logic: Logic = eqx.field(static=True)
 
 
 def mode_chances(
@@ -74,7 +76,7 @@ def _weights(
 
 
 def _through(layers: Layers, weights: Float[Array, "weight point"]) -> Float[Array, "root point"]:
-    def up(below: Array, layer: tuple[Array, Array]) -> tuple[Array, None]:
+    def up(below: Array, layer: Any) -> tuple[Array, None]:
         no, yes = (weights[layer[0][:, edge]] * below[layer[1][:, edge]] for edge in (0, 1))
         return no + yes, None
 

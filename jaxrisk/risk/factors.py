@@ -55,11 +55,11 @@ class Capacity(eqx.Module):
         if isinstance(law, BrokenPowerLaw):
             if scatter is not None:
                 return bedrock_fragility(law, intensity, scatter, self.median, self.dispersion)
-            law, intensity = PowerLaw(1.0, 1.0), law(intensity)
+            law, intensity = PowerLaw(jnp.ones(()), jnp.ones(())), law(intensity)
 
         def at(intensity: Array, narrowest: Array) -> Array:
             capacity = self.median, jnp.maximum(self.dispersion, law.b * narrowest)
-            spread = 0.0 if scatter is None else scatter
+            spread = jnp.zeros(()) if scatter is None else scatter
             return bedrock_fragility(law, intensity[None], spread, *capacity, "closed-form")[0]
 
         return jax.vmap(at)(intensity, narrowest)

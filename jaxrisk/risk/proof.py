@@ -6,11 +6,10 @@ above 0 exactly where it can happen.
 
 import functools
 import itertools
-import math
 from fractions import Fraction
 from typing import NamedTuple
 
-from jaxrisk.risk.diagram import Combination, Condition, Diagram, Logic, bits, outcome
+from jaxrisk.risk.diagram import FALSE, TRUE, Combination, Condition, Diagram, Logic, bits, outcome
 
 # For each case: whether it always occurs, or never. None if it may go either way.
 Certainties = tuple[bool | None, ...]
@@ -28,13 +27,16 @@ class _Chances:
         self.diagram = Diagram(logic._replace(groups=()))
         occurs = [Fraction(1, 2) if x is None else Fraction(x) for x in certain]
         self.weights = [weight for x in occurs for weight in (1 - x, x)]
-        self.values = [Fraction(0), Fraction(1)]
+        self.values = {FALSE: Fraction(0), TRUE: Fraction(1)}
 
     def of(self, condition: Condition, within: Combination) -> Fraction:
         root = self.diagram.root(tuple(x.joined(within) for x in condition if x.meets(within)))
-        for node in self.diagram.nodes[len(self.values) :]:
-            parts = (math.prod(self.weights[x] for x in t) * self.values[c] for t, c in node)
-            self.values.append(sum(parts, Fraction(0)))
+        new = range(len(self.values), len(self.diagram.nodes))
+        for node in sorted(new, key=lambda node: -self.diagram.questions[node].factor):
+            no, yes = (
+                self.weights[x] * self.values[child] for (x,), child in self.diagram.nodes[node]
+            )
+            self.values[node] = no + yes
         return self.values[root]
 
 

@@ -30,7 +30,8 @@ def alternative_results(
     tables, inputs, changes = tables_of(study), inputs_of(study), changes_of(study)
     if not tables.alternatives:
         return {"alternatives": [], "best_combination": None, "appraisal": None}, []
-    base, budget, warnings = _outcome(study, chain, []), tables.appraisal.budget, []
+    base, budget = _outcome(study, chain, []), tables.appraisal.budget
+    warnings: list[str] = []
 
     def judged(chosen: Sequence[Alternative]) -> Results:
         found = base

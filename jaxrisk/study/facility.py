@@ -49,7 +49,7 @@ def _or_zero(value: Any) -> Any:
 
 def tree_of(tables: Any) -> EventTree:
     correlations = stack([group.correlation for group in tables.groups])
-    return EventTree([_case(table) for _, table in tables.cases], correlations, tables.logic)
+    return EventTree(tables.logic, [_case(table) for _, table in tables.cases], correlations)
 
 
 def _case(table: Any) -> Case:

@@ -49,7 +49,8 @@ def facility_results(study: Study, progress: Progress | None, extras: bool) -> A
         "hazard": None,
         "calibration": None,
     }
-    chain, warnings = Chain(Hazard(levels, []), None, None, None, levels, None), []
+    chain = Chain(Hazard(levels, []), None, None, None, levels, None)
+    warnings: list[str] = []
     if hazard:
         found["hazard"], warnings = hazard_results(tables, inputs.data, hazard)
         # A facility has no PML, so no return period governs it.

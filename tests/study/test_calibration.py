@@ -151,6 +151,26 @@ def test_a_study_takes_the_curves_in_its_own_unit(fitted):
     )
 
 
+def test_a_facility_takes_a_grade_as_a_factor_in_its_hazards_unit(fitted):
+    m_s = np.geomspace(1, 1e4, 5)
+    write_table(fitted[0] / "hazard.csv", pgv_m_s=m_s, annual_rate=10 * m_s**-2)
+    wall = {"name": "wall", "calibration": "fit", "building_class": "a", "grade": 2}
+    changes = {"factors": [wall], "hazard.curve": "hazard.csv"}
+    changes["modes"] = [
+        {"name": f"{x}", "when": {"wall": x}, "repair": 1 * x} for x in (True, False)
+    ]
+    results = jr.run(jr.load_study(write_study(fitted[0], 'kind = "facility"'), changes))
+
+    def rate(curves):
+        return 10 * np.power(curves["medians"][1], -2) * np.exp(2 * np.square(curves["dispersion"]))
+
+    curves, found = fitted[1]["classes"]["a"], results["calibration"]["expected_annual_loss"]
+    assert results["expected_annual_loss"] == pytest.approx(rate(curves), rel=1e-3)
+    within_curve = np.array(curves["draws"]["dispersion"]) < 0.6
+    ratios = found["draws"] / rate(curves["draws"])
+    assert within_curve.sum() > 100 and ratios[within_curve] == pytest.approx(1, rel=1e-3)
+
+
 @pytest.mark.parametrize(
     ("intensity", "changes", "message"),
     [
