@@ -25,7 +25,7 @@ def speed(folder: Path) -> None:
             first, *later = (command(arguments, Path(cache)) for _ in range(3))
         return [factors, modes, f"`{more[0]}`", first[0], min(later)[0], first[1]]
 
-    runs = [(30, 100, "--json"), (30, 100, "--out", folder / "out"), (100, 1000, "--json")]
+    runs = [(30, 100, "--json"), (30, 100, "--out", folder / "out")]
     headings = ["Factors", "Modes", "Output", "First run, s", "Later runs, s", "Peak GB"]
     table(headings, (timed(*run) for run in runs))
 
