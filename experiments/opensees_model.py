@@ -1,4 +1,4 @@
-"""A jaxrisk building in OpenSeesPy, for the benchmark."""
+"""A jaxrisk building in OpenSeesPy, for the benchmark and for reference values."""
 
 import tempfile
 from pathlib import Path
@@ -22,10 +22,11 @@ def peak_drifts(
     _build(building)
     ops.timeSeries("Path", 1, "-dt", dt, "-values", *record.tolist())
     ops.pattern("UniformExcitation", 1, 1, "-accel", 1)
-    ops.constraints("Plain")
+    ops.constraints("Transformation" if building.p_delta else "Plain")
     ops.numberer("Plain")
-    ops.system("ProfileSPD")
-    ops.test("NormDispIncr", 1e-8, 50)
+    ops.system("FullGeneral" if building.p_delta else "ProfileSPD")
+    # IMKBilin's force jumps as it changes sign, which keeps Newton's method from going further.
+    ops.test("NormDispIncr", 1e-6 if isinstance(building.hysteresis, jr.Degrading) else 1e-8, 50)
     ops.algorithm(*(("Linear", "-factorOnce") if explicit else ("Newton",)))
     ops.integrator(*(("CentralDifference",) if explicit else ("Newmark", 0.5, 0.25)))
     ops.analysis("Transient")
@@ -38,23 +39,58 @@ def peak_drifts(
         return np.loadtxt(path)[2] / (100 * np.asarray(building.height_m))
 
 
+def degrading_material(tag: int, rule: jr.Degrading, force: float, deformation: float) -> None:
+    """IMKBilin, with one rate for both losses of strength, and none of stiffness."""
+    rising, cap, falling, residual, energy = (float(x) for x in vars(rule).values())
+    peak = 1 + rising * (cap - 1)
+    side = *(deformation * np.array([cap - 1, peak / falling, 1e6])), force, peak, residual
+    rates = energy * deformation, energy * deformation, 1e12, 1.0, 1.0, 1.0, 1.0, 1.0
+    ops.uniaxialMaterial("IMKBilin", tag, force / deformation, *side, *side, *rates)
+
+
+def _lean(building: jr.ShearBuilding) -> None:
+    """Gravity on a column of rigid, pinned bars beside the storeys, with OpenSees's own P-delta."""
+    ops.geomTransf("PDelta", 1)
+    ops.timeSeries("Constant", 2)
+    ops.pattern("Plain", 2, 2)
+    ops.node(1000, 0.0, 0.0)
+    ops.fix(1000, 1, 1, 1)
+    levels = np.cumsum(100 * np.asarray(building.height_m)).tolist()
+    for tag, (level, weight) in enumerate(zip(levels, building.weight_kN.tolist(), strict=True), 1):
+        ops.node(1000 + tag, 0.0, level)
+        ops.fix(1000 + tag, 0, 0, 1)
+        ops.equalDOF(tag, 1000 + tag, 1)
+        ops.element("elasticBeamColumn", 1000 + tag, 999 + tag, 1000 + tag, 1e9, 1.0, 1e-6, 1)
+        ops.load(1000 + tag, 0.0, -weight, 0.0)
+
+
 def _build(building: jr.ShearBuilding) -> None:
     ops.wipe()
-    ops.model("basic", "-ndm", 1, "-ndf", 1)
-    ops.node(0, 0.0)
-    ops.fix(0, 1)
+    # The benchmark's model has the fewest degrees of freedom.
+    size, freedoms = (2, 3) if building.p_delta else (1, 1)
+    origin, others = [0.0] * size, freedoms - 1
+    ops.model("basic", "-ndm", size, "-ndf", freedoms)
+    ops.node(0, *origin)
+    ops.fix(0, *[1] * freedoms)
     rule = building.hysteresis
     columns = building.weight_kN, building.yield_shear_kN, building.yield_deformation_cm
     for tag, (weight, force, deformation) in enumerate(np.array(columns).T.tolist(), 1):
-        ops.node(tag, 0.0, "-mass", weight / 980.665)
+        ops.node(tag, *origin, "-mass", weight / 980.665, *[0.0] * others)
+        if others:
+            ops.fix(tag, 0, 1, 1)
         hardening = float(rule.post_yield_stiffness_ratio)
         if isinstance(rule, jr.Takeda):
             crack = float(rule.crack_strength_ratio), float(rule.crack_drift_ratio)
             last = 1 + 99 * hardening * float(rule.initial_stiffness), 100
             side = (np.array([crack, (1, 1), last]) * [force, deformation]).ravel()
             ops.uniaxialMaterial("Hysteretic", tag, *side, *-side, 1.0, 1.0, 0.0, 0.0, 0.4)
+        elif isinstance(rule, jr.Degrading):
+            degrading_material(tag, rule, force, deformation)
         else:
             ops.uniaxialMaterial("Steel01", tag, force, force / deformation, hardening)
         ops.element("zeroLength", tag, tag - 1, tag, "-mat", tag, "-dir", 1, "-doRayleigh", 1)
+    if building.p_delta:
+        _lean(building)
     period = float(np.asarray(jr.natural_periods(building))[0])
-    ops.rayleigh(0.0, 0.0, float(building.damping_ratio) * period / np.pi, 0.0)
+    damping = 0.0, 0.0, float(building.damping_ratio) * period / np.pi, 0.0
+    ops.region(1, "-eleOnly", *range(1, len(building.height_m) + 1), "-rayleigh", *damping)

@@ -47,6 +47,7 @@ from .structure.building import ShearBuilding as ShearBuilding
 from .structure.building import ai_yield_shear as ai_yield_shear
 from .structure.building import natural_periods as natural_periods
 from .structure.building import sample_strengths as sample_strengths
+from .structure.degrading import Degrading as Degrading
 from .structure.demand import DemandModel as DemandModel
 from .structure.demand import fit_demand as fit_demand
 from .structure.hysteresis import Bilinear as Bilinear

@@ -86,9 +86,11 @@ def earthquake(events: Events, structure: Structure) -> Float[Array, ""]:
     state = numpyro.sample("damage_state", dist.Delta(state, event_dim=1), obs=state)
     damaged = state[:, None] > jnp.arange(reached.shape[1])[None]
     repair = (damaged * jnp.diff(elements.costs, prepend=0.0)).sum()
-    repair = numpyro.deterministic("repair", jnp.minimum(repair, 1))
-
     lost = jnp.any(structure.collapses & (state >= structure.last_state))
+    if curve := elements.collapse:
+        fell = pgv > numpyro.sample("collapse_pgv_cm_s", dist.LogNormal(*curve))
+        repair, lost = jnp.where(fell, 1, repair), lost | fell
+    repair = numpyro.deterministic("repair", jnp.minimum(repair, 1))
     if rule := structure.residual:
         residual = residual_drift(demand[: len(rule.yield_drift)], rule.yield_drift)
         limit = dist.LogNormal(jnp.log(rule.median), jnp.maximum(rule.dispersion, _NARROWEST))

@@ -9,6 +9,7 @@ from jax import lax
 from jaxtyping import Array, Float
 
 from jaxrisk.errors import InputError
+from jaxrisk.numerics.censored import Lognormal
 from jaxrisk.numerics.checks import require, require_positive, require_shapes
 from jaxrisk.numerics.correlation import correlation_matrix, log_covariance
 from jaxrisk.numerics.elementary import clamp, coefficient_of_variation, normal_cdf
@@ -77,6 +78,8 @@ class Elements(NamedTuple):
     costs: Float[Array, "element state"]
     dispersion: Float[Array, " element"]
     margin_correlation: Float[Array, "element element"]
+    values: Float[Array, " element"]
+    collapse: Lognormal | None
 
     def thresholds(self, log_pgv: Float[Array, " point"]) -> Float[Array, "point element state"]:
         """−β of eq. 7: a state is reached with probability Φ(threshold)."""
@@ -123,6 +126,8 @@ def elements_of(model: LossModel) -> Elements:
         per_element([component.repair_ratios for component in components]) * values[:, None],
         dispersion,
         correlation_matrix(correlation, len(source)),
+        values,
+        demand.collapse,
     )
 
 

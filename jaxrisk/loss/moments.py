@@ -6,7 +6,7 @@ from jaxtyping import Array, Float
 
 from jaxrisk.loss.model import Elements, LossModel, elements_of
 from jaxrisk.numerics.bivariate import summed_covariance
-from jaxrisk.numerics.elementary import clamp, normal_cdf, safe_sqrt
+from jaxrisk.numerics.elementary import clamp, normal_cdf, safe_divide, safe_sqrt
 from jaxrisk.numerics.precision import stage
 
 MOMENTS = ("exact", "published")
@@ -44,6 +44,12 @@ def moments_at(elements: Elements, log_pgv: Float[Array, " point"]) -> LossMomen
             _with_bounds(published, (deviation @ correlation * deviation).sum(axis=1)),
         ]
     )
+    if elements.collapse:
+        # A collapse loses everything, which the elements share by their value.
+        falls, stood = elements.collapse.cdf(log_pgv), mean.sum(axis=1)
+        variance = (1 - falls)[None, None] * (variance + (falls * (1 - stood) ** 2)[None, None])
+        shares = safe_divide(elements.values, elements.values.sum(), 1 / len(elements.values))
+        mean = (1 - falls)[:, None] * mean + jnp.outer(falls, shares)
     return LossMoments(clamp(mean.sum(axis=1), 0, 1), clamp(variance, 0, 1), mean)
 
 

@@ -63,9 +63,16 @@ def summary(results: Results) -> Iterator[str]:
         yield f"Soil analyses         {site.status(results['site'])}"
     if simulation := results["simulation"]:
         period = simulation["periods_s"][0]
-        yield f"Time histories        {simulation['histories']:,}; first period {period:.3g} s"
+        fell = (
+            f", of which {simulation['collapses']:,} collapsed" if simulation["collapses"] else ""
+        )
+        count = f"{simulation['histories']:,}{fell}"
+        yield f"Time histories        {count}; first period {period:.3g} s"
     elif results["histories"] and results["histories"]["inputs"]:
         yield "Time histories        none; the demand is that of an earlier run"
+    if curve := (results["demand"] or {}).get("collapse"):
+        median, dispersion = curve.values()
+        yield f"Collapse              median PGV {median:.3g} cm/s, dispersion {dispersion:.2f}"
     yield from alternatives.summary(results, (money and money["currency"]) or "")
 
 

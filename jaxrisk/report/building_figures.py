@@ -140,7 +140,9 @@ def _demand(results: Results, kind: str) -> Figure:
         band = a * pgv**b * np.exp([[-dispersion], [dispersion]])
         axes.fill_between(pgv, *band, color="0.5", alpha=0.15, linewidth=0)
         for index, name in enumerate(names):
-            own = [motion for motion in motions if motion["motion"] == name]
+            own = [
+                motion for motion in motions if motion["motion"] == name and motion["median_drift"]
+            ]
             x = [motion["pgv_cm_s"] for motion in own]
             y = np.array([motion[f"median_{kind}{unit}"][storey] for motion in own])
             spread = np.exp([motion[f"{kind}_dispersion"][storey] for motion in own])

@@ -48,7 +48,7 @@ def plus_minus(value: float, standard_error: float | None, unit: str | None = No
     if standard_error is None:
         return amount(value, unit)
     scale, sign = (100, "%") if unit is None else (1, "")
-    error = round(scale * standard_error, 8)
+    error = abs(round(scale * standard_error, 8))
     return f"{amount(value, unit)} ± {np.format_float_positional(error, 2, True, False, '-')}{sign}"
 
 

@@ -50,6 +50,9 @@ def pgv_grid(events: Events, elements: Elements) -> Float[Array, " point"]:
     law, margin = elements.demand, 8 * elements.dispersion
     limits = jnp.stack([elements.log_limits[:, 0] - margin, elements.log_limits[:, -1] + margin])
     changing = (limits - jnp.log(law.a)[None]) / jnp.where(law.b == 0, 1e-9, law.b)[None]
+    if curve := elements.collapse:
+        ends = curve.log_median + jnp.array([-8, 8]) * curve.dispersion
+        changing = jnp.append(changing, jnp.where(curve.is_reached, ends, changing.min()))
     low, high = jnp.clip(jnp.stack([changing.min(), changing.max()]), *shaken)
     return lax.stop_gradient(jnp.linspace(low - 0.05, high + 0.05, GRID_POINTS))
 

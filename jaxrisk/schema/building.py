@@ -15,6 +15,10 @@ _RULE_KEYS = {
     "elastic": (),
     "bilinear": ("post_yield_stiffness_ratio",),
     "takeda": ("post_yield_stiffness_ratio", "crack_strength_ratio", "crack_drift"),
+    "degrading": (
+        *("post_yield_stiffness_ratio", "cap_drift", "softening_stiffness_ratio"),
+        *("residual_strength_ratio", "energy_capacity"),
+    ),
 }
 
 
@@ -46,6 +50,14 @@ class Building(Table):
         Any, v.per_storey(v.number(0, 1, open_ends="<>", fraction=True))
     ] = None
     post_yield_stiffness_ratio: Annotated[Any, v.per_storey(v.fraction)] = None
+    cap_drift: Annotated[Any, v.per_storey(v.number(1e-9, 1, fraction=True))] = None
+    softening_stiffness_ratio: Annotated[Any, v.per_storey(v.fraction)] = None
+    residual_strength_ratio: Annotated[Any, v.per_storey(v.fraction)] = None
+    energy_capacity: Annotated[Any, v.per_storey(v.number(1, 1e12))] = None
+    p_delta: Annotated[Any, PlainValidator(v.boolean)] = None
+    collapse_drift: Annotated[Any, PlainValidator(v.fixed(v.number(1e-4, 0.5, fraction=True)))] = (
+        None
+    )
     damping: Damping | None = None
     strength: Strength | None = None
 
@@ -74,7 +86,14 @@ class Building(Table):
         self.needs(*used, why=f"The {self.hysteresis} rule needs it.")
         if self.hysteresis == "takeda":
             self._check_skeleton()
-        unused = [key for key in self.present(*_RULE_KEYS["takeda"]) if key not in used]
+        if self.hysteresis == "degrading" and np.any(np.less(self.cap_drift, self.yield_drift)):
+            raise Fault("it must be at least yield_drift.", "cap_drift")
+        if self.p_delta or self.hysteresis == "degrading":
+            self.needs("collapse_drift", why="This building can fall. Give a drift such as 0.1.")
+        if self.collapse_drift and self.collapse_drift <= np.max(self.yield_drift):
+            raise Fault("it must be above yield_drift.", "collapse_drift")
+        of_rules = dict.fromkeys(key for keys in _RULE_KEYS.values() for key in keys)
+        unused = [key for key in self.present(*of_rules) if key not in used]
         return [f"building.{key} has no effect on {self.hysteresis} storeys." for key in unused]
 
     def _check_skeleton(self) -> None:

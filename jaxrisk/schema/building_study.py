@@ -140,6 +140,9 @@ class BuildingFile(StudyFile):
     def _check_histories(self) -> list[str]:
         self.needs("motions", why="Give [motions] for time histories, or a [demand.drift] law.")
         assert self.motions and self.building
+        if self.demand.collapse:
+            message = "time histories give their own. Give building.collapse_drift in its place."
+            raise Fault(message, "demand", "collapse")
         self.motions.check_levels()
         warnings = self._check_respond()
         motions = len(self.motions.labels) * len(self.motions.levels_cm_s)

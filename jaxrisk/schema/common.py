@@ -1,6 +1,6 @@
 """What study files of every kind hold."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import Field, PlainValidator
 
@@ -13,7 +13,7 @@ from jaxrisk.schema.uncertainty import Priors, Sensitivity
 from jaxrisk.schema.values import Fault, Table
 
 FORMAT_VERSION = 1
-KINDS = "building", "facility"
+KINDS = "building", "facility", "aftershock"
 
 
 class Compute(Table):
@@ -24,6 +24,9 @@ class Compute(Table):
 
 class StudyFile(Table):
     """Each kind adds its tables, and a `_check_STAGE` for each command that it serves."""
+
+    # Their numbers settle a search or another result, and so are not the study's values.
+    fixed_keys: ClassVar[tuple[str, ...]] = ()
 
     format_version: Annotated[Any, PlainValidator(v.whole(1, FORMAT_VERSION))] = None
     title: v.Text | None = None
@@ -65,13 +68,22 @@ class StudyFile(Table):
     def check_for(self, stage: str) -> list[str]:
         """Refuse what the stage cannot run on, and return warnings."""
         if not (check := getattr(self, f"_check_{stage.lower().replace(' ', '_')}", None)):
-            raise Fault(f"{stage.split()[0]} is for a building, not a {self.kind}.", "kind")
+            raise Fault(
+                f"{stage.split()[0]} is for a building, not for {self.kind} studies.", "kind"
+            )
         warnings = check()
         if stage == "run":
             with v.below("sensitivity", "of"):
                 self.measure(self.sensitivity.of)
             self._check_alternatives()
         return warnings
+
+    def check_no_soil(self, message: str) -> None:
+        """For kinds that have neither a soil model nor storeys that correlate."""
+        for key in sorted(self.site.model_fields_set - {"longitude", "latitude", "vs30_m_s"}):
+            raise Fault(message, "site", key)
+        if self.sensitivity.bounds:
+            raise Fault("only a building has these bounds. Leave it out.", "sensitivity", "bounds")
 
     def _check_hazard(self) -> list[str]:
         self.needs("hazard", why="Give events, sources or a curve in a [hazard] table.")

@@ -8,6 +8,7 @@ from pydantic import ValidationError
 
 from jaxrisk.errors import InputError
 from jaxrisk.formats.text import TextFile
+from jaxrisk.schema.aftershock import AftershockFile
 from jaxrisk.schema.building_study import BuildingFile
 from jaxrisk.schema.common import KINDS
 from jaxrisk.schema.facility import FacilityFile
@@ -15,6 +16,7 @@ from jaxrisk.schema.paths import path_of
 from jaxrisk.schema.values import Fault, Table, below, choice, shown
 
 Model = TypeVar("Model", bound=Table)
+_MODELS = {"building": BuildingFile, "facility": FacilityFile, "aftershock": AftershockFile}
 _SYNTAX_HINTS = (
     (r"\\", "In a file name write / for \\, or use 'single quotes'."),
     (r"[“”‘’\u3000\xa0＝，]", "Replace the typographic quotes or wide characters by plain ones."),
@@ -57,9 +59,7 @@ def _model_of(document: dict[str, Any]) -> Any:
     with below("kind"):
         if "kind" not in document:
             raise Fault(f"missing. Give one of: {', '.join(KINDS)}.")
-        return {"building": BuildingFile, "facility": FacilityFile}[
-            choice(*KINDS)(document["kind"])
-        ]
+        return _MODELS[choice(*KINDS)(document["kind"])]
 
 
 def check_table(model: type[Model], given: Any, name: str, path: str) -> Model:

@@ -52,11 +52,7 @@ class FacilityFile(StudyFile):
     def _consistent(self) -> Self:
         for key in ("factors", "groups", "modes"):
             v.unique_names(getattr(self, key), key)
-        for key in sorted(self.site.model_fields_set - {"longitude", "latitude", "vs30_m_s"}):
-            message = "a facility has no soil model. Give each factor its own amplification."
-            raise Fault(message, "site", key)
-        if self.sensitivity.bounds:
-            raise Fault("only a building has these bounds. Leave it out.", "sensitivity", "bounds")
+        self.check_no_soil("a facility has no soil model. Give each factor its own amplification.")
         return self
 
     @property

@@ -46,7 +46,9 @@ class Inputs:
 
     def require_building(self, what: str) -> None:
         if (kind := self.tables.kind) != "building":
-            raise InputError(f"{self.path.name}: kind: {what} is for a building, not a {kind}.")
+            raise InputError(
+                f"{self.path.name}: kind: {what} is for a building, not for {kind} studies."
+            )
 
     @property
     def defaults(self) -> dict[str, Any]:
@@ -65,8 +67,7 @@ def read_inputs(
     document = _document(folder, overrides)
     tables, warnings = check_document(document, path.name, stage)
     stages = [stage] if stage else tables.stages
-    take_in = _building_files if tables.kind == "building" else _facility_files
-    data, changed = take_in(document, tables, folder, set(stages))
+    data, changed = _FILES[tables.kind](document, tables, folder, set(stages))
     if changed:
         tables, warnings = check_document(document, path.name, stage)
     warnings += folder.warnings
@@ -129,6 +130,20 @@ def _facility_files(
             document, tables, folder, stated_intensity_of(tables, data)
         )
     return data, bool(data.get("factors"))
+
+
+def _aftershock_files(
+    document: Document, tables: Any, folder: Folder, stages: set[str]
+) -> tuple[dict[str, Any], bool]:
+    data: dict[str, Any] = {}
+    if "run" in stages and tables.motions:
+        data |= _motions(folder, tables.motions)
+    if tables.hazard and tables.hazard.curve:
+        data["hazard.curve"] = _curve(folder, tables, False)
+    return data, False
+
+
+_FILES = {"building": _building_files, "facility": _facility_files, "aftershock": _aftershock_files}
 
 
 def _document(folder: Folder, overrides: dict[str, Any]) -> dict[str, Any]:
@@ -210,7 +225,7 @@ def _record(folder: Folder, key: str, entry: RecordFile) -> Record:
     with folder.file(key, entry.file) as path:
         record = read_record(path, **options, needs_unit=False)
         if np.ptp(record.acceleration_gal) <= 1e-9 * np.abs(record.acceleration_gal).max():
-            raise InputError(f"{entry.file} holds no shaking, so it cannot be scaled to a PGV.")
+            raise InputError(f"{entry.file} holds no shaking, so it cannot be scaled.")
     folder.hashes[entry.file] = record.sha256
     folder.warnings += record.warnings
     return record

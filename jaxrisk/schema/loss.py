@@ -27,12 +27,18 @@ class AccelerationLaw(DemandLaw):
     a_gal: Annotated[Any, v.per_storey(v.positive)]
 
 
+class CollapseCurve(Table):
+    median_cm_s: v.Positive
+    dispersion: Annotated[Any, PlainValidator(v.number(0.01, 10, fraction=True))]
+
+
 class Demand(Table):
     file: v.Text | None = None
     scatter: Annotated[Any, PlainValidator(v.choice("total", "within-motion"))] = "total"
     drift: DriftLaw | None = None
     acceleration: AccelerationLaw | None = None
     cross_correlation: v.Correlation = None
+    collapse: CollapseCurve | None = None
 
     @property
     def kinds(self) -> list[str]:

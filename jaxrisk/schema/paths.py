@@ -102,10 +102,10 @@ def map_numbers(node: Node, function: Callable[[str, Any], Any], path: str = "")
     return found
 
 
-def values_of(tables: Table) -> dict[str, Any]:
+def values_of(tables: Any) -> dict[str, Any]:
     values: dict[str, Any] = {}
     map_numbers(tables, values.setdefault)
-    return values
+    return {path: x for path, x in values.items() if path.split(".")[0] not in tables.fixed_keys}
 
 
 def _is_number(node: Any) -> bool:

@@ -12,7 +12,7 @@ from jaxrisk.schema.values import Table, shown
 
 _NOT_STRUCTURAL = "storey_share", "replacement_cost", "currency"
 _NOT_SOIL = "longitude", "latitude", "vs30_m_s", "amplification"
-_LAWS = "drift", "acceleration", "cross_correlation"
+_LAWS = "drift", "acceleration", "cross_correlation", "collapse"
 
 
 def history_inputs(tables: Any, hashes: dict[str, str]) -> dict[str, Any]:

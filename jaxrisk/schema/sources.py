@@ -39,9 +39,12 @@ def _corner(given: Any) -> tuple[float, float]:
     return longitude, latitude
 
 
+Outline = Annotated[Any, PlainValidator(v.several(_corner, 1000, least=3))]
+
+
 class Area(Table):
     depth_km: Depth
-    outline: Annotated[Any, PlainValidator(v.several(_corner, 1000, least=3))] = None
+    outline: Outline = None
     longitude: v.Longitude = None
     latitude: v.Latitude = None
     radius_km: Size = None
@@ -52,7 +55,7 @@ class Area(Table):
         if self.one_of("outline", "radius_km") == "outline":
             if extra := self.present("longitude", "latitude", "inner_radius_km"):
                 raise Fault("it belongs to a circle. Leave it out beside an outline.", extra[0])
-            _check_outline(np.array(self.outline))
+            check_outline(np.array(self.outline))
         else:
             self.needs("longitude", "latitude", why="A circle needs its centre.")
             if (self.inner_radius_km or 0) >= self.radius_km:
@@ -60,7 +63,7 @@ class Area(Table):
         return self
 
 
-def _check_outline(corners: np.ndarray) -> None:
+def check_outline(corners: np.ndarray) -> None:
     points = np.unwrap(corners[:, 0], period=360) + 1j * corners[:, 1]
     points = points - points[0]
     edges = np.roll(points, -1) - points

@@ -1,6 +1,6 @@
 """A fixed-base shear building, and samples of its strength."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import equinox as eqx
 import jax
@@ -24,7 +24,11 @@ from jaxrisk.units import GRAVITY_GAL
 
 
 class ShearBuilding(eqx.Module):
-    """Storeys run from the ground up. Damping is (2h/ω1) × the initial or tangent stiffness."""
+    """Storeys run from the ground up. Damping is (2h/ω1) × the initial or tangent stiffness.
+
+    With `p_delta`, each storey bears the weight at and above it. One that reaches `collapse_drift`
+    is held there, and the history counts as a collapse.
+    """
 
     height_m: Float[Array, " storey"] = float_field()
     weight_kN: Float[Array, " storey"] = float_field()
@@ -33,6 +37,8 @@ class ShearBuilding(eqx.Module):
     hysteresis: Hysteresis  # type: ignore[misc]  # mypy takes the fields above for defaults
     damping_ratio: Float[Array, ""] = float_field()
     damping_stiffness: Literal["initial", "tangent"] = eqx.field(static=True, default="initial")
+    p_delta: bool = eqx.field(static=True, default=False)
+    collapse_drift: Any = None
 
     def __check_init__(self) -> None:
         per_storey = "height_m", "weight_kN", "yield_shear_kN", "yield_drift"
@@ -42,10 +48,22 @@ class ShearBuilding(eqx.Module):
         require(lambda h: (h >= 0) & (h < 1), self.damping_ratio, message=message)
         if self.damping_stiffness not in ("initial", "tangent"):
             raise InputError('ShearBuilding.damping_stiffness must be "initial" or "tangent"')
+        if self.collapse_drift is not None:
+            message = "ShearBuilding.collapse_drift must lie beyond every yield drift"
+            require(
+                lambda x, y: x > y.max(), self.collapse_drift, self.yield_drift, message=message
+            )
+        elif self.p_delta:
+            raise InputError("ShearBuilding.p_delta needs a collapse_drift")
 
     @property
     def yield_deformation_cm(self) -> Float[Array, " storey"]:
         return 100 * self.height_m * self.yield_drift
+
+    @property
+    def leaning_kN(self) -> Float[Array, " storey"]:
+        """The shear that P-delta takes from each storey at its yield drift."""
+        return self.p_delta * jnp.cumsum(self.weight_kN[::-1])[::-1] * self.yield_drift
 
 
 @stage
@@ -63,7 +81,7 @@ def ai_yield_shear(
 
 @stage
 def natural_periods(building: ShearBuilding) -> Float[Array, " mode"]:
-    """In seconds, longest first, with the initial stiffness."""
+    """In seconds, longest first, with the initial stiffness and any P-delta."""
     return 2 * jnp.pi / _circular_frequencies(building, jnp.ones_like(building.height_m))
 
 
@@ -82,6 +100,10 @@ def extreme_frequencies(
 def _circular_frequencies(building: ShearBuilding, strength: Array) -> Array:
     stiffness = strength * building.yield_shear_kN / building.yield_deformation_cm
     stiffness *= building.hysteresis.initial_stiffness
+    if building.p_delta:
+        # A sample too weak to stand still needs a period, for its step and its damping.
+        leaning = building.leaning_kN / building.yield_deformation_cm
+        stiffness = jnp.maximum(stiffness - leaning, 0.01 * stiffness)
     storeys = len(stiffness)
     to_drift = (jnp.eye(storeys) - jnp.eye(storeys, k=-1)) * jnp.sqrt(
         GRAVITY_GAL / building.weight_kN

@@ -1,6 +1,7 @@
 """The lognormal demand model, and its fit to time histories (Suwa and Hagiwara §2.3)."""
 
-from typing import Literal
+from dataclasses import replace
+from typing import Any, Literal
 
 import equinox as eqx
 import jax
@@ -9,6 +10,7 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from jaxrisk.errors import InputError
+from jaxrisk.numerics.censored import Lognormal, fit_censored
 from jaxrisk.numerics.checks import require, require_positive, require_shapes
 from jaxrisk.numerics.correlation import normalised
 from jaxrisk.numerics.elementary import clamp, safe_divide, safe_sqrt
@@ -24,12 +26,14 @@ class DemandModel(eqx.Module):
     """Median demand is a power law of surface PGV in cm/s; accelerations are in gal.
 
     `correlation` is Pearson's, between the demands listed kind by kind, storeys from the ground.
+    With a `collapse` curve, the demands are those of a building that stands.
     """
 
     median: PowerLaw
     dispersion: Float[Array, "kind storey"] = float_field()
     correlation: Float[Array, "demand demand"] = float_field()
     kinds: tuple[str, ...] = eqx.field(static=True, converter=tuple, default=("drift",))
+    collapse: Lognormal | None = None
 
     def __check_init__(self) -> None:
         shape = len(self.kinds), self.dispersion.size // len(self.kinds)
@@ -46,24 +50,36 @@ class DemandModel(eqx.Module):
 
 
 class Moments(eqx.Module):
-    """All that the fit needs to know of the analyses of one motion."""
+    """All that the fit needs to know of one motion's analyses. `count` are those that stood."""
 
     count: Float[Array, "*motion"]
     log_mean: Float[Array, "*motion demand"]
     log_variance: Float[Array, "*motion demand"]
     mean: Float[Array, "*motion demand"]
     covariance: Float[Array, "*motion demand demand"]
+    collapses: Float[Array, "*motion"] | None = None
+
+    @property
+    def analyses(self) -> Float[Array, "*motion"]:
+        return self.count if self.collapses is None else self.count + self.collapses
+
+    def weighted(self, weights: Float[Array, "*motion"]) -> "Moments":
+        collapses = None if self.collapses is None else self.collapses * weights
+        return replace(self, count=self.count * weights, collapses=collapses)
 
 
 def moments_of(response: Response, counted: Float[Array, "member group"]) -> Moments:
     """By [motion, group]. `counted` deals the samples out, with 1 for each and 0 for padding."""
 
-    def of_group(demand: Float[Array, "member demand"], counted: Array) -> Moments:
-        return _pooled(counted, jnp.log(demand), demand, 0.0, 0.0)
+    def of_group(demand: Float[Array, "member demand"], fell: Any, counted: Array) -> Moments:
+        stood = counted if fell is None else counted * ~fell
+        found = _pooled(stood, jnp.log(demand), demand, 0.0, 0.0)
+        return found if fell is None else replace(found, collapses=(counted * fell).sum())
 
     demands = jnp.concatenate([response.peak_drift, response.peak_acceleration_gal], axis=-1)
     demands = demands.reshape(len(demands), *counted.shape, -1)
-    return jax.vmap(jax.vmap(of_group, 1), (0, None))(demands, counted)
+    fell = jax.tree.map(lambda x: x.reshape(demands.shape[:-1]), response.collapsed)
+    return jax.vmap(jax.vmap(of_group, 1), (0, 0, None))(demands, fell, counted)
 
 
 @stage
@@ -75,7 +91,8 @@ def pool(parts: Moments, axis: int = 0) -> Moments:
             return jax.vmap(merge, 1)(parts)
         share = safe_divide(parts.count, parts.count.sum())
         within = share @ parts.log_variance, jnp.tensordot(share, parts.covariance, axes=1)
-        return _pooled(parts.count, parts.log_mean, parts.mean, *within)
+        found = _pooled(parts.count, parts.log_mean, parts.mean, *within)
+        return replace(found, collapses=jax.tree.map(jnp.sum, parts.collapses))
 
     return merge(jax.tree.map(lambda x: jnp.moveaxis(x, axis, 0), parts))
 
@@ -130,7 +147,16 @@ def fit_moments(
     else:
         raise InputError(f'scatter is {scatter!r}; it must be "total" or "within-motion"')
     law, dispersion = jax.tree.map(lambda x: x.reshape(len(KINDS), -1), (law, dispersion))
-    return DemandModel(law, dispersion, correlation, KINDS)
+    return DemandModel(law, dispersion, correlation, KINDS, _collapse_curve(moments, pgv_cm_s))
+
+
+def _collapse_curve(moments: Moments, pgv_cm_s: Float[Array, " motion"]) -> Lognormal | None:
+    """A motion counts once, however many samples meet it, since they rise and fall together."""
+    if moments.collapses is None:
+        return None
+    weights = safe_divide(jnp.stack([moments.collapses, moments.count]), moments.analyses[None])
+    low, high = jnp.append(0 * pgv_cm_s, pgv_cm_s), jnp.append(pgv_cm_s, jnp.inf + pgv_cm_s)
+    return fit_censored(low, high, weights.ravel(), firmness=1.0)
 
 
 def _unbiased(variance: Array, count: Array, fitted: int) -> Array:

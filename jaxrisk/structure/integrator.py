@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Float, Int
 
-from jaxrisk.numerics.fusion import larger, together
+from jaxrisk.numerics.fusion import larger, smaller, together
 from jaxrisk.numerics.precision import cast_floats
 from jaxrisk.structure.building import ShearBuilding
 from jaxrisk.structure.hysteresis import Field, column
@@ -26,6 +26,7 @@ class State(NamedTuple):
     shear: Float[Array, "storey_and_ends sample"]  # with damping, in kN; 0 beyond either end
     peak_deformation: Field
     peak_acceleration: Field
+    peak_roof_drift: Float[Array, " sample"] | None = None  # followed only if it is there
 
 
 class Integrator(NamedTuple):
@@ -42,8 +43,12 @@ def make_integrator(
     dt: Float[Array, ""],
     lead: Float[Array, ""],
     dtype: Any,
+    scale: Float[Array, " sample"] | None = None,
 ) -> Integrator:
-    """Damping acts on the last step's velocity, carried forward by `lead` of a step."""
+    """Damping acts on the last step's velocity, carried forward by `lead` of a step.
+
+    `scale` multiplies each sample's motion.
+    """
     tangent = building.damping_stiffness == "tangent"
     damping = (2 * building.damping_ratio / (first_frequency * dt))[None]
     inverse_mass = column(GRAVITY_GAL / building.weight_kN)
@@ -53,13 +58,21 @@ def make_integrator(
         column(building.hysteresis.initial_stiffness),
         inverse_mass,
         jnp.pad(inverse_mass[:-1], ((1, 0), (0, 0))),
-        column(1.0 * (jnp.arange(len(strengths)) == 0)),
+        column(1.0 * (jnp.arange(len(strengths)) == 0)) * (1 if scale is None else scale[None]),
         column(dt**2 / building.yield_deformation_cm),
     )
     yield_shear, damping, stiffness, inverse_mass, inverse_mass_below, on_ground, to_increment = (
         cast_floats(constants, dtype)
     )
     spring, lead = cast_floats(building.hysteresis, dtype).spring(), lead.astype(dtype)
+
+    can_collapse = building.collapse_drift is not None
+    to_roof = building.height_m * building.yield_drift / building.height_m.sum()
+    ends = (
+        building.leaning_kN,
+        building.collapse_drift / building.yield_drift if can_collapse else 0.0,
+    )
+    leaning, farthest, to_roof = cast_floats(tuple(map(column, (*ends, to_roof))), dtype)
 
     def floor_acceleration(state: State) -> Field:
         return (state.shear[2:] - state.shear[1:-1]) * inverse_mass
@@ -69,6 +82,9 @@ def make_integrator(
         bottom = (state.shear[1:-1] - state.shear[:-2]) * inverse_mass_below + on_ground * ground
         dx = state.increment + to_increment * (top - bottom)
         x = state.deformation + dx
+        if can_collapse:
+            free, x = x, larger(-farthest, smaller(farthest, x))
+            dx += x - free
         peaks = larger(state.peak_deformation, abs(x)), larger(state.peak_acceleration, abs(top))
         x, dx, peaks = together((x, dx, peaks))
         moved = spring.step(state.spring, x, dx)
@@ -76,7 +92,10 @@ def make_integrator(
         ahead = dx + lead * (dx - state.increment)
         change = moved.force - state.spring.force if tangent else stiffness * ahead
         shear = yield_shear * (moved.force + damping * change)
-        return State(x, dx, moved, jnp.pad(shear, ((1, 1), (0, 0))), *peaks)
+        shear = shear - leaning * x if building.p_delta else shear
+        roof = state.peak_roof_drift
+        roof = None if roof is None else larger(roof, abs((to_roof * x).sum(axis=0)))
+        return State(x, dx, moved, jnp.pad(shear, ((1, 1), (0, 0))), *peaks, roof)
 
     def unloaded_deformation(state: State) -> Field:
         return state.deformation - state.spring.force / spring.unloading_slope(state.spring)
@@ -86,6 +105,12 @@ def make_integrator(
         zeros, zeros, spring.init(zeros), jnp.pad(zeros, ((1, 1), (0, 0))), zeros, zeros
     )
     return Integrator(at_rest, step, floor_acceleration, unloaded_deformation)
+
+
+def collapsed(building: ShearBuilding, peak_drift: Array) -> Array:
+    """Whether each peak is that of a storey which is held at the collapse drift."""
+    limit = jnp.inf if building.collapse_drift is None else building.collapse_drift
+    return peak_drift >= limit * (1 - 1e-6)
 
 
 def ground_at(

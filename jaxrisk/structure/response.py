@@ -15,7 +15,7 @@ from jaxrisk.motion.motions import Motions
 from jaxrisk.numerics.batching import even_size, in_groups, map_over_devices
 from jaxrisk.numerics.precision import stage
 from jaxrisk.structure.building import ShearBuilding, extreme_frequencies
-from jaxrisk.structure.integrator import MAX_STEPS, advance, ground_at, make_integrator
+from jaxrisk.structure.integrator import MAX_STEPS, advance, collapsed, ground_at, make_integrator
 from jaxrisk.structure.stepping import Schedule, make_schedule
 
 # Storeys × samples in a tile, so that a tile's state stays in a core's cache.
@@ -55,13 +55,18 @@ AUTOMATIC = Compute()
 
 class Response(eqx.Module):
     """Floor accelerations are absolute, at the top of each storey. The residual drift is what
-    remains once the spring is unloaded. Where `finite` is false, every result is NaN."""
+    remains once the spring is unloaded. Where `finite` is false, every result is NaN.
+
+    `collapsed` is None for a building that cannot collapse. Where it is true, the other results
+    say only which storeys fell.
+    """
 
     peak_drift: Float[Array, "motion sample storey"]
     peak_acceleration_gal: Float[Array, "motion sample storey"]
     residual_drift: Float[Array, "motion sample storey"]
     finite: Bool[Array, "motion sample"]
     time_step_s: Float[Array, " motion"]
+    collapsed: Bool[Array, "motion sample"] | None = None
 
 
 class History(eqx.Module):
@@ -110,7 +115,7 @@ def integrate(
     samples, storeys = strengths.shape
     # Unrolling by two lets the state alternate between two buffers instead of being copied.
     settings = compute.precision, 4 if compute.is_wide else 2, residual_slopes
-    width = samples if compute.is_wide else _tile_width(samples, storeys)
+    width = samples if compute.is_wide else tile_width(samples, storeys)
     tiles = in_groups((strengths, first_frequency), width)
     pairs = jnp.divmod(jnp.arange(len(records) * len(tiles[0])), len(tiles[0]))
 
@@ -135,9 +140,9 @@ def integrate(
     results = jnp.where(finite[..., None, None], results.astype(float), jnp.nan)
     to_drift = building.yield_drift[None, None]
     peak, acceleration, residual = jnp.unstack(results, axis=-1)
-    return Response(
-        peak * to_drift, acceleration, jnp.abs(residual) * to_drift, finite, schedule.time_step_s
-    )
+    peak, residual = peak * to_drift, jnp.abs(residual) * to_drift
+    fell = None if building.collapse_drift is None else collapsed(building, peak).any(axis=-1)
+    return Response(peak, acceleration, residual, finite, schedule.time_step_s, fell)
 
 
 def _run_tile(tile: Any, blocks: Array, precision: str, unroll: int) -> tuple[Array, Array]:
@@ -165,7 +170,7 @@ def _tile_results_jvp(
     return results, jax.jvp(lambda x: _run_tile(x, needed, precision, 1)[0], primals, tangents)[1]
 
 
-def _tile_width(samples: int, storeys: int) -> int:
+def tile_width(samples: int, storeys: int) -> int:
     width = even_size(samples, max(_TILE_CELLS // storeys // _VECTOR, 2) * _VECTOR)
     return width if width < 4 else -(-width // _VECTOR) * _VECTOR
 

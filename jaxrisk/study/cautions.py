@@ -25,7 +25,7 @@ def stage_cautions(found: Results) -> list[str]:
 def total_loss_cautions(tables: Any, found: Results) -> list[str]:
     if not (tables.monte_carlo and tables.monte_carlo.present("collapse", "residual_drift")):
         return []
-    text = "Total loss by collapse or residual drift enters only the Monte Carlo results of run"
+    text = "The rules of total loss in [monte_carlo] enter only the Monte Carlo results of run"
     if sampled := found["monte_carlo"]:
         pml = sampled["with_total_loss"]["pml"]["value"]
         return [f"{text}: their PML is {pml:.1%}, and the headline PML {found['pml']:.1%}."]
@@ -74,5 +74,12 @@ def _of_range(found: Results) -> Iterator[str]:
 
 
 def _of_histories(simulation: Results) -> Iterator[str]:
-    if (drift := max(max(x["median_drift"]) for x in simulation["motions"])) > CREDIBLE_DRIFT:
-        yield f"Median drifts reach {drift:.2g}. Without collapse, the model is not credible."
+    if count := simulation["collapses"]:
+        yield (
+            f"{count:,} of {simulation['histories']:,} histories collapsed. The demand is fitted "
+            "to the others, and a curve fitted to the collapses loses the whole building."
+        )
+    elif count == 0:
+        yield "No history collapsed, so the loss holds none, even beyond the analysed levels."
+    elif (drift := max(max(x["median_drift"]) for x in simulation["motions"])) > CREDIBLE_DRIFT:
+        yield f"Median drifts reach {drift:.2g}, which is not credible. Give a collapse_drift."

@@ -19,6 +19,7 @@ from jaxrisk.schema.values import Fault
 from jaxrisk.site.amplification import amplify
 from jaxrisk.structure.campaign import Progress
 from jaxrisk.structure.demand import KINDS, DemandModel
+from jaxrisk.study.aftershock import Fragility, aftershock_measure
 from jaxrisk.study.facility import facility_measure
 from jaxrisk.study.hazard import Hazard, hazard_of
 from jaxrisk.study.shaking import Shaking, shaking_of
@@ -27,7 +28,10 @@ from jaxrisk.study.study import Study, inputs_of, require_building, require_stag
 
 
 class Chain(NamedTuple):
-    """Every stage's output, up to the two that risk is made from. A facility has only a hazard."""
+    """Every stage's output, up to the two that risk is made from.
+
+    A facility has only a hazard, and an aftershock study only its `fragility`.
+    """
 
     hazard: Hazard
     law: PowerLaw | None
@@ -35,6 +39,7 @@ class Chain(NamedTuple):
     simulation: Simulation | None
     surface: Any
     model: Any
+    fragility: Fragility | None = None
 
 
 class Fitted(NamedTuple):
@@ -42,6 +47,7 @@ class Fitted(NamedTuple):
 
     law: PowerLaw | None = None
     demand: DemandModel | None = None
+    fragility: Fragility | None = None
 
 
 class Known(NamedTuple):
@@ -71,7 +77,8 @@ def stages_reading(path: str) -> set[str]:
 def untouched(chain: Chain, paths: Iterable[str]) -> Known:
     """What stays as in the chain while the values at these paths vary."""
     touched = set().union(*map(stages_reading, paths))
-    fitted, shaking = _fitted(chain.shaking, chain.simulation), chain.shaking
+    shaking = chain.shaking
+    fitted = _fitted(shaking, chain.simulation)._replace(fragility=chain.fragility)
     bedrock = None if "bedrock" in touched else chain.hazard.bedrock
     if shaking is None or "fitted" not in touched:
         return Known(bedrock, fitted=fitted)
@@ -92,7 +99,8 @@ def assess(study: Study) -> Risk:
 def measure(study: Study, of: str | None = None) -> Float[Array, ""]:
     """One result alone: the cheap way to a gradient or a batch. A failed history gives NaN.
 
-    By default it is a building's PML, or a facility's annual loss.
+    By default it is a building's PML, a facility's annual loss, or the chance of collapse in
+    aftershocks.
     """
     require_stage(study, "run")
     return measured(study, measure_name(study, of), NOTHING)
@@ -111,6 +119,8 @@ def measure_name(study: Study, of: str | None) -> str:
 def measured(study: Study, of: str, known: Known, correlation: str | None = None) -> Array:
     if inputs_of(study).tables.kind == "facility":
         return facility_measure(study, of, known.bedrock)
+    if inputs_of(study).tables.kind == "aftershock":
+        return aftershock_measure(study, of, known.fitted.fragility if known.fitted else None)
     risk = inputs_of(study).tables.risk
     methods = risk.moments, correlation or risk.correlation
     return measure_risk(*risk_inputs(study, known), of, *risk_level(study), *methods)

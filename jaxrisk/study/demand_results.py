@@ -23,6 +23,9 @@ def demand_results(demand: DemandModel) -> Results:
         }
         for index, kind in enumerate(demand.kinds)
     }
+    if demand.collapse and demand.collapse.is_reached:
+        log_median, dispersion = demand.collapse
+        found["collapse"] = {"median_cm_s": np.exp(log_median), "dispersion": dispersion}
     return found | ({"cross_correlation": blocks[0, :, 1]} if kinds == 2 else {})
 
 
@@ -35,8 +38,16 @@ def simulation_results(tables: Any, chain: Chain) -> Results:
         np.sqrt(np.asarray(moments.log_variance)),
     )
     drift, acceleration = np.split(median, 2, axis=1)
+    collapses = np.asarray(moments.analyses - moments.count).astype(int)
+
+    def of_standing(values: Any) -> list[Any]:
+        return [
+            x if count else None for x, count in zip(values, np.asarray(moments.count), strict=True)
+        ]
+
     return {
-        "histories": int(np.asarray(moments.count).sum()),
+        "histories": int(np.asarray(moments.analyses).sum()),
+        "collapses": None if moments.collapses is None else collapses.sum(),
         "scatter": tables.demand.scatter,
         "periods_s": natural_periods(building),
         "yield_shear_kN": building.yield_shear_kN,
@@ -45,9 +56,10 @@ def simulation_results(tables: Any, chain: Chain) -> Results:
             level_cm_s=np.tile(levels, len(labels)),
             pgv_cm_s=chain.shaking.pgv_cm_s,
             time_step_s=schedule.time_step_s,
-            median_drift=drift,
-            drift_dispersion=np.split(scatter, 2, axis=1)[0],
-            median_acceleration_gal=acceleration,
-            acceleration_dispersion=np.split(scatter, 2, axis=1)[1],
+            collapses=collapses,
+            median_drift=of_standing(drift),
+            drift_dispersion=of_standing(np.split(scatter, 2, axis=1)[0]),
+            median_acceleration_gal=of_standing(acceleration),
+            acceleration_dispersion=of_standing(np.split(scatter, 2, axis=1)[1]),
         ),
     }

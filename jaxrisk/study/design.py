@@ -28,6 +28,11 @@ def run_design(study: Study, progress: Progress | None = None) -> Results:
         raise InputError(f"{name}: demand.file: a design needs new time histories. Remove it.")
     base, chain = run_chain(study, None, extras=False)
     assert chain.simulation
+    if base["simulation"]["collapses"]:
+        message = (
+            "some histories collapse, and a gradient cannot see that. Compare [[alternatives]]."
+        )
+        raise InputError(f"{name}: design: {message}")
     table, of = tables.design, tables.measure(tables.design.of)
     present, total = np.asarray(chain.simulation.building.yield_shear_kN), table.added_strength_kN
     bounds = tuple(x / total for x in table.bounds(len(present)))

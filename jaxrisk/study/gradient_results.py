@@ -49,9 +49,9 @@ def gradient_results(
     study: Study, chain: Chain, of: str, value: float, paths: list[str]
 ) -> tuple[Results, list[str]]:
     tables, found = tables_of(study), slopes(study, chain, of, paths)
-    if tables.kind == "facility":
-        unbounded, cautions, zeros = _of_facility(tables, paths), [], _ZERO[-1:]
-    else:
+    unbounded = _of_facility(tables, paths) if tables.kind == "facility" else {}
+    cautions, zeros = [], _ZERO[-1:]
+    if tables.kind == "building":
         unbounded, zeros = _unbounded(study, chain, of, paths), _ZERO
         cautions = _cautions(tables, chain, of, paths)
     gradient, elasticity, zero = dict.fromkeys(paths), dict.fromkeys(paths), {}
@@ -125,5 +125,10 @@ def _cautions(tables: Any, chain: Chain, of: str, paths: list[str]) -> list[str]
         found.append(
             "Derivatives through Takeda histories miss the jumps between its rules. Confirm one "
             "that a decision rests on with a sweep."
+        )
+    if through_histories and (curve := chain.model.demand.collapse) and curve.is_reached:
+        found.append(
+            "Derivatives through the histories hold the collapse curve fixed, as collapses come in "
+            "whole numbers. For the building and its motions, use a sweep."
         )
     return found

@@ -9,6 +9,7 @@ from jaxrisk.motion.intensity import arias_intensity, peak_velocity, significant
 from jaxrisk.motion.motions import Motions
 from jaxrisk.motion.spectrum import response_spectrum
 from jaxrisk.structure.building import natural_periods
+from jaxrisk.structure.integrator import collapsed
 from jaxrisk.structure.response import response_history, simulate
 from jaxrisk.study.results import Results, finished, rows, study_results
 from jaxrisk.study.structure import building_of, compute_of
@@ -72,6 +73,7 @@ def respond_results(
             "steps. Check --scale, and the units of weights, strengths and drifts."
         )
     drift = response.peak_drift[0, 0]
+    fallen = 1 + np.flatnonzero(collapsed(building, drift))
     found = {
         "record": {"name": name, "scale": scale, **rows(**peaks_of(motion))[0]},
         "periods_s": natural_periods(building),
@@ -81,6 +83,8 @@ def respond_results(
         "ductility": drift / np.asarray(building.yield_drift),
         "peak_acceleration_gal": response.peak_acceleration_gal[0, 0],
         "residual_drift": response.residual_drift[0, 0],
+        "collapsed": fallen.size > 0,
+        "collapsed_storeys": fallen,
     }
     if history:
         whole = jax.device_get(response_history(building, motion, compute))
@@ -89,7 +93,9 @@ def respond_results(
             **{key: values[0].T for key, values in vars(whole).items()},
         }
     warnings = list(record.warnings)
-    if drift.max() > CREDIBLE_DRIFT:
-        warnings.append(f"A drift of {drift.max():.2g} is not credible: the model has no collapse.")
+    if fallen.size:
+        warnings.append(f"The building collapses in storey {fallen[0]}, so its peaks mean little.")
+    elif drift.max() > CREDIBLE_DRIFT and building.collapse_drift is None:
+        warnings.append(f"A drift of {drift.max():.2g} is not credible. Give a collapse_drift.")
     used = "building", "compute"
     return study_results(study, "response", found, warnings, used, {name: record.sha256})

@@ -3,6 +3,7 @@
 import jax
 
 from jaxrisk.structure.campaign import Progress
+from jaxrisk.study.aftershock_results import aftershock_results
 from jaxrisk.study.alternatives import alternative_results
 from jaxrisk.study.building_results import building_results
 from jaxrisk.study.chain import Chain
@@ -10,7 +11,11 @@ from jaxrisk.study.facility_results import facility_results
 from jaxrisk.study.results import Results, study_results
 from jaxrisk.study.study import Study, inputs_of, require_stage
 
-_KINDS = {"building": building_results, "facility": facility_results}
+_KINDS = {
+    "building": building_results,
+    "facility": facility_results,
+    "aftershock": aftershock_results,
+}
 
 
 def run(study: Study, progress: Progress | None = None) -> Results:
@@ -29,7 +34,7 @@ def run_chain(
     kind = inputs_of(study).tables.kind
     with jax.enable_x64(True):
         found, warnings, used, chain = _KINDS[kind](study, progress, extras)
-        if extras:
+        if extras and kind != "aftershock":
             compared, more = alternative_results(study, chain, progress)
             found, warnings = found | compared, warnings + more
     return study_results(study, kind, found, warnings, used), chain

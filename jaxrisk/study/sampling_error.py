@@ -77,8 +77,10 @@ def _refitted(
     kept: Float[Array, "replicate motion group"],
 ) -> Float[Array, " replicate"]:
     def without(kept: Array) -> Array:
-        moments = pool(Moments(groups.count * kept, *jax.tree.leaves(groups)[1:]), axis=1)
-        law = given if bedrock_pgv is None else fit_power_law(bedrock_pgv, pgv_cm_s, moments.count)
+        moments = pool(groups.weighted(kept), axis=1)
+        law = (
+            given if bedrock_pgv is None else fit_power_law(bedrock_pgv, pgv_cm_s, moments.analyses)
+        )
         refitted = replace(model, demand=fit_moments(moments, pgv_cm_s, scatter))
         return measure_risk(amplify(bedrock, law) if law else bedrock, refitted, *method)
 

@@ -44,9 +44,7 @@ class Shaking(NamedTuple):
 def shaking_of(tables: Any, data: dict[str, Any], unscaled: Motions | None = None) -> Shaking:
     table, matching = tables.motions, None
     if unscaled is None:
-        matching = matching_of(tables, data) if table.matched else None
-        sets = [Motions.from_records(data["motions.records"])] if table.records else []
-        unscaled = joined(sets + [each.motions for each in (matching.matches if matching else [])])
+        unscaled, matching = unscaled_motions(tables, data)
     scaled = scale_to_pgv(unscaled, table.levels_cm_s)
     levels = stack([table.levels_cm_s] * len(table.labels)).ravel()
     if not tables.site.layers:
@@ -59,6 +57,14 @@ def shaking_of(tables: Any, data: dict[str, Any], unscaled: Motions | None = Non
             "site: surface PGV does not rise with the level. Widen motions.levels_cm_s."
         )
     return Shaking(soil.response.surface, pgv, unscaled, matching, soil, law)
+
+
+def unscaled_motions(tables: Any, data: dict[str, Any]) -> tuple[Motions, Matching | None]:
+    matching = matching_of(tables, data) if tables.motions.matched else None
+    sets = [Motions.from_records(data["motions.records"])] if tables.motions.records else []
+    return joined(
+        sets + [each.motions for each in (matching.matches if matching else [])]
+    ), matching
 
 
 def matching_of(tables: Any, data: dict[str, Any]) -> Matching:

@@ -8,12 +8,14 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from jaxrisk.errors import InputError
+from jaxrisk.numerics.censored import Lognormal
 from jaxrisk.numerics.correlation import correlation_matrix
 from jaxrisk.numerics.keys import random_key
 from jaxrisk.numerics.power_law import PowerLaw
 from jaxrisk.numerics.precision import is_traced, stack, stage
 from jaxrisk.structure.building import ShearBuilding, ai_yield_shear, sample_strengths
 from jaxrisk.structure.campaign import Progress, run_campaign
+from jaxrisk.structure.degrading import Degrading
 from jaxrisk.structure.demand import DemandModel, Moments, fit_moments, pool
 from jaxrisk.structure.hysteresis import Bilinear, Elastic, Hysteresis
 from jaxrisk.structure.response import Compute
@@ -41,15 +43,19 @@ def building_of(table: Any) -> ShearBuilding:
     else:
         yield_shear = table.yield_shear_kN * ones
     damping = table.damping.ratio, table.damping.stiffness
-    return ShearBuilding(
-        height, weight, yield_shear, table.yield_drift * ones, _rule(table), *damping
-    )
+    collapse = None if table.collapse_drift is None else float(table.collapse_drift)
+    storeys = height, weight, yield_shear, table.yield_drift * ones
+    return ShearBuilding(*storeys, _rule(table), *damping, bool(table.p_delta), collapse)
 
 
 def _rule(table: Any) -> Hysteresis:
     if table.hysteresis == "takeda":
         crack = table.crack_strength_ratio, table.crack_drift / table.yield_drift
         return Takeda(*crack, table.post_yield_stiffness_ratio)
+    if table.hysteresis == "degrading":
+        cap = table.post_yield_stiffness_ratio, table.cap_drift / table.yield_drift
+        falling = table.softening_stiffness_ratio, table.residual_strength_ratio
+        return Degrading(*cap, *falling, table.energy_capacity)
     return (
         Bilinear(table.post_yield_stiffness_ratio) if table.hysteresis == "bilinear" else Elastic()
     )
@@ -74,6 +80,7 @@ def simulated_demand(tables: Any, shaking: Shaking, progress: Progress | None) -
     moments = pool(groups, axis=1)
     if not is_traced(moments):
         _require_finite(np.isfinite(moments.log_mean).all(axis=1), tables.motions.labels, shaking)
+        _require_standing(np.asarray(moments.count), tables.motions.levels_cm_s)
     demand = fit_moments(moments, shaking.pgv_cm_s, tables.demand.scatter)
     return Simulation(building, moments, schedule, demand, groups)
 
@@ -88,6 +95,15 @@ def _require_finite(finite: Any, labels: list[str], shaking: Shaking) -> None:
         )
 
 
+def _require_standing(stood: Any, levels: Any) -> None:
+    standing = np.tile(levels, len(stood) // len(levels))[stood > 0]
+    if not standing.size or standing.max() < 1.05 * standing.min():
+        raise InputError(
+            "motions.levels_cm_s: the building stands at fewer than two levels, so no demand can "
+            "be fitted. Add weaker levels, or check its strength."
+        )
+
+
 def given_demand(table: Any, storeys: int) -> DemandModel:
     kinds = tuple(kind for kind in ("drift", "acceleration") if getattr(table, kind))
     laws, ones = [getattr(table, kind) for kind in kinds], np.ones(storeys)
@@ -98,7 +114,13 @@ def given_demand(table: Any, storeys: int) -> DemandModel:
         stack([law.dispersion * ones for law in laws]),
         _demand_correlation(within, table.cross_correlation, storeys),
         kinds,
+        table.collapse and _collapse_curve(table.collapse.median_cm_s, table.collapse.dispersion),
     )
+
+
+@stage
+def _collapse_curve(median: Array, dispersion: Array) -> Lognormal:
+    return Lognormal(jnp.log(median), dispersion)
 
 
 @stage

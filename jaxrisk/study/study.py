@@ -88,14 +88,15 @@ def load_study(
 
 def study_from(inputs: Inputs) -> Study:
     values = {path: _on_host(value) for path, value in values_of(inputs.tables).items()}
-    return Study(values, _Frame(inputs, map_numbers(inputs.tables, lambda *_: Blank)))
+    blanked = map_numbers(inputs.tables, lambda path, x: Blank if path in values else x)
+    return Study(values, _Frame(inputs, blanked))
 
 
 def tables_of(study: Study) -> Any:
     """The file's tables, holding the study's present values."""
 
-    def value(path: str, _: Any) -> Any:
-        found = study.values[path]
+    def value(path: str, fixed: Any) -> Any:
+        found = study.values.get(path, fixed)
         return found if isinstance(found, jax.core.Tracer) else _on_host(found)
 
     return map_numbers(study._frame.blanked, value)

@@ -53,6 +53,10 @@ def update_results(
     with jax.enable_x64(True):
         priors = priors_of(study)
         variables, before = tuple(priors), even_draws(priors, _EVALUATED, tables.seed)
+        if early_columns(variables) and chain.simulation and tables.building.collapse_drift:
+            message = "no polynomial can stand in for histories that may collapse."
+            where = f"{inputs_of(study).path.name}: priors"
+            raise InputError(f"{where}: {message} Remove those on the building, soil and motions.")
         fitted, emulator = early_stages(study, chain, priors, progress)
         evidence, key = (
             evidence_of(study, fitted, seen, points),

@@ -70,7 +70,7 @@ def early_columns(variables: Variables) -> list[int]:
 def fitted_in_chunks(
     study: Study, chain: Chain, known: Known, variables: Variables, rows: Any, progress: Any
 ) -> Fitted:
-    histories = int(np.sum(chain.simulation.moments.count)) if chain.simulation else 0
+    histories = int(np.sum(chain.simulation.moments.analyses)) if chain.simulation else 0
     size, parts = even_size(len(rows), max(_HISTORIES_AT_ONCE // (histories or 1000), 1)), []
     padded = np.pad(rows, ((0, -len(rows) % size), (0, 0)), mode="edge")
     report = progress if progress and histories else lambda done, total: None

@@ -183,5 +183,5 @@ def test_refusals(station, changes, message):
 
 @pytest.mark.parametrize("function", ["assess", "numpyro_model", "run_design", "run_site"])
 def test_what_is_for_buildings_says_so(station, function):
-    with pytest.raises(jr.InputError, match="is for a building, not a facility"):
+    with pytest.raises(jr.InputError, match="is for a building, not for facility"):
         getattr(jr, function)(jr.load_study(station))

@@ -1,0 +1,82 @@
+"""A bilinear spring that loses strength (Ibarra, Medina and Krawinkler 2005)."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+
+from jaxrisk.numerics.checks import require, require_positive
+from jaxrisk.numerics.fusion import larger, smaller, together
+from jaxrisk.numerics.precision import float_field
+from jaxrisk.structure.hysteresis import Field, Hysteresis, PerStorey, Spring, column
+
+
+class DegradingState(NamedTuple):
+    force: Field
+    work: Field  # plastic, since the force last changed sign
+    capacity: Field  # for work, as it was then
+    kept_up: Field  # the part of each side's strength that is left
+    kept_down: Field
+
+
+class Degrading(Hysteresis):
+    """Strength falls beyond the cap, down to a residual, and with every yielding excursion.
+
+    `cap_drift_ratio` is to the yield drift, both stiffness ratios are to the initial stiffness,
+    and `energy_capacity` is in units of yield force × yield deformation.
+    """
+
+    post_yield_stiffness_ratio: PerStorey = float_field()
+    cap_drift_ratio: PerStorey = float_field()
+    softening_stiffness_ratio: PerStorey = float_field()
+    residual_strength_ratio: PerStorey = float_field()
+    energy_capacity: PerStorey = float_field()
+    initial_stiffness = 1.0
+
+    def __check_init__(self) -> None:
+        require_positive(self, "energy_capacity")
+        message = "Degrading's cap must not lie before yield"
+        require(lambda x: x >= 1, self.cap_drift_ratio, message=message)
+        for name in ("post_yield_stiffness", "softening_stiffness", "residual_strength"):
+            message = f"Degrading.{name}_ratio must be from 0 to 1"
+            require(lambda r: (r >= 0) & (r <= 1), getattr(self, f"{name}_ratio"), message=message)
+
+    def spring(self) -> Spring:
+        rising, falling = map(
+            column, (self.post_yield_stiffness_ratio, self.softening_stiffness_ratio)
+        )
+        cap, residual = column(self.cap_drift_ratio), column(self.residual_strength_ratio)
+        falling_from = 1 + rising * (cap - 1) + falling * cap
+        # As in OpenSees's IMKBilin, the falling branch levels out as strength nears the residual.
+        flattening = falling / larger(1 - residual, 1e-12)
+
+        def init(zeros: Field) -> DegradingState:
+            return DegradingState(
+                zeros, zeros, zeros + column(self.energy_capacity), *[zeros + 1] * 2
+            )
+
+        def step(state: DegradingState, x: Field, dx: Field) -> DegradingState:
+            trial = state.force + dx
+            up = trial >= 0
+            # The side that is entered pays for the excursion that ends.
+            ended = jnp.where(up != (state.force >= 0), state.work, 0)
+            capacity = state.capacity - ended
+            kept = jnp.where(up, state.kept_up, state.kept_down)
+            kept *= 1 - ended / larger(larger(capacity, ended), 1e-12)
+            ahead = jnp.where(up, x, -x)
+            slope = flattening * larger(kept - residual, 0)
+            bound = smaller(
+                kept + kept * rising * (ahead - kept), kept * falling_from - slope * ahead
+            )
+            # The force's sign records the side, so it must not reach zero.
+            size = smaller(larger(bound, residual + 1e-12), abs(trial))
+            return together(
+                DegradingState(
+                    jnp.where(up, size, -size),
+                    state.work - ended + size * (abs(trial) - size),
+                    capacity,
+                    jnp.where(up, kept, state.kept_up),
+                    jnp.where(up, state.kept_down, kept),
+                )
+            )
+
+        return Spring(init, step, lambda state: 1.0)
