@@ -1,3 +1,4 @@
+import gc
 import os
 
 import jax
@@ -9,10 +10,12 @@ import tests.shapes  # noqa: F401  (the import hook looks it up by name)
 from tests.studies import GIVEN, SIMULATED, write_study
 
 # Compiling is most of the suite's time.
-os.environ.setdefault(
-    "XLA_FLAGS",
-    "--xla_backend_optimization_level=1 --xla_disable_hlo_passes=tree_reduction_rewriter",
-)
+FLAGS = "--xla_backend_optimization_level=0 --xla_disable_hlo_passes=tree_reduction_rewriter"
+FLAGS += " --xla_cpu_use_fusion_emitters=false" * (jax.__version_info__[:2] == (0, 10))
+os.environ.setdefault("XLA_FLAGS", FLAGS)
+# Tracing makes millions of objects, and each operation would note where it came from.
+gc.set_threshold(200_000, 50, 100)
+jax.config.update("jax_traceback_in_locations_limit", 0)
 jax.config.update("jax_num_cpu_devices", 2)
 jax.config.update("jax_enable_x64", True)
 jax.config.update("jax_numpy_rank_promotion", "raise")

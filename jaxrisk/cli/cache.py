@@ -31,7 +31,7 @@ _PATIENCE: dict[str, Any] = {
     "xla_cpu_collective_call_warn_stuck_seconds": 86_400,
     "xla_cpu_collective_call_terminate_timeout_seconds": 86_400,
 }
-_KERNELS = "_run_chunk", "simulate", "_fitted_slopes", "_fitted_rows"
+_KERNELS = "_run_chunk", "simulate", "back_to_back", "_fitted_slopes", "_fitted_rows"
 # A fifth less time to compile. Only the time-history kernels would run slower.
 _QUICK_COMPILE = {
     "xla_backend_optimization_level": 1,

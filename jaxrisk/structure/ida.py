@@ -184,7 +184,9 @@ def _drifts(
     setup: _Setup, record: Any, starts: State, sa: Float[Array, "start level"]
 ) -> Float[Array, "start level"]:
     def of_tile(tile: tuple[Array, Array]) -> Array:
-        return setup.shake(*record, jax.tree.map(lambda x: x[..., tile[0]], starts), tile[1])[1]
+        return setup.shake(
+            record[0], record[1], jax.tree.map(lambda x: x[..., tile[0]], starts), tile[1]
+        )[1]
 
     samples = jnp.arange(len(sa)).repeat(sa.shape[1]), sa.ravel()
     width = sa.size if setup.compute.is_wide else tile_width(sa.size, len(starts.increment))
@@ -198,6 +200,6 @@ def fit_crossings(ida: Ida) -> Lognormal:
     def of_state(low: Array, high: Array, usable: Array) -> Lognormal:
         weights = usable.repeat(low.shape[1]) / low.shape[0]
         pairs = (x.reshape(len(weights), -1) for x in (low, high))
-        return jax.vmap(lambda *bounds: fit_censored(*bounds, weights, 1e-3), 1)(*pairs)
+        return jax.vmap(lambda low, high: fit_censored(low, high, weights, 1e-3), 1)(*pairs)
 
     return jax.vmap(of_state)(ida.crossings.low, ida.crossings.high, ida.usable)

@@ -91,6 +91,7 @@ def sequence_of(tables: Any) -> Sequence:
 
 def course_of(tables: Any, fragility: Fragility | None) -> Course:
     shocks, start = None, tables.start or tables.states[0]
+    per_event: Any
     if fragility:
         shocks = _shocks(tables, fragility.period_s)
         per_event = transitions_under(fragility.curves, levels_of(shocks.aftershock, 1.0))

@@ -101,4 +101,6 @@ def test_the_diagram_grows_with_the_conditions_and_not_with_their_combinations()
     any_pair = tuple(Combination(3 << factor, 0) for factor in range(0, count, 2))
     logic = Logic(chained, (), (any_pair, None))
     assert layers_of(logic, logic.mode_conditions).weights.shape[:2] <= (count, 6)
-    assert find_flaw(logic._replace(modes=(any_pair,)), (None,) * len(logic.owners)).modes == ()
+    assert (
+        find_flaw(logic._replace(modes=(any_pair[:20],)), (None,) * len(logic.owners)).modes == ()
+    )

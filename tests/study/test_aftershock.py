@@ -21,7 +21,7 @@ COMPUTED = (
 start = "mainshock"
 site = { longitude = 135, latitude = 34, vs30_m_s = 250 }
 motions.records = ["one.txt", "two.txt"]
-ida.drift_limits = [0.005, 0.02]
+ida = { drift_limits = [0.005, 0.02], max_sa_gal = 6000 }
 
 [source]
 outline = [[135.5, 33.9], [135.7, 33.9], [135.7, 34.1], [135.5, 34.1]]

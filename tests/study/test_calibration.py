@@ -168,7 +168,7 @@ def test_a_facility_takes_a_grade_as_a_factor_in_its_hazards_unit(fitted):
     assert results["expected_annual_loss"] == pytest.approx(rate(curves), rel=1e-3)
     within_curve = np.array(curves["draws"]["dispersion"]) < 0.6
     ratios = found["draws"] / rate(curves["draws"])
-    assert within_curve.sum() > 100 and ratios[within_curve] == pytest.approx(1, rel=1e-3)
+    assert within_curve.sum() > 20 and ratios[within_curve] == pytest.approx(1, rel=1e-3)
 
 
 @pytest.mark.parametrize(

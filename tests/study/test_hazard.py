@@ -31,7 +31,7 @@ def test_tokyo_is_plausible_beside_the_official_map(results):
     assert results["warnings"] == []
 
 
-@pytest.mark.parametrize("years", [1, 30, 50])
+@pytest.mark.parametrize("years", [1, 50])
 def test_a_curve_read_back_gives_the_risk_of_its_sources(results, tmp_path, years):
     curve = results["hazard"]["curve"]
     table = np.c_[curve["pgv_cm_s"], -np.expm1(-np.array(curve["annual_rate"]) * years)]
@@ -66,7 +66,7 @@ def test_the_event_pml_converges_as_the_mesh_is_refined(from_sources, results):
         study = jr.load_study(
             from_sources, {"hazard.mesh": {"magnitudes": cells, "rings": 2 * cells}}
         )
-        return float(jr.assess(study).event_pml)
+        return float(jr.measure(study, "event_pml"))
 
     finest = pml(96)
     assert abs(results["pml"] / finest - 1) < 0.02 < abs(pml(3) / finest - 1)

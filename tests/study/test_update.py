@@ -43,7 +43,7 @@ def test_intervals_of_the_storey_correlation_cover_the_truth(study, tmp_path):
 def test_the_updated_result_is_that_of_the_inferred_values(study, tmp_path):
     results = jr.run_update(study, observed(tmp_path / "seen.csv", 1.0, 0), draws=100)
     found = results["inputs"][PATH]["posterior"]
-    single = jr.run(study.replace({PATH: found["draws"][0]}))["pml"]
+    single = float(jr.measure(study.replace({PATH: found["draws"][0]})))
     assert results["posterior"]["draws"][0] == pytest.approx(single, rel=1e-7)
     assert found["value"] > 0.7 and any("independent draws" in x for x in results["warnings"])
     jr.write_results(results, tmp_path / "out")
