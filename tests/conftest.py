@@ -1,6 +1,8 @@
+import functools
 import gc
 import os
 
+import equinox as eqx
 import jax
 import pytest
 from hypothesis import HealthCheck, settings
@@ -9,7 +11,8 @@ from jaxtyping import install_import_hook
 import tests.shapes  # noqa: F401  (the import hook looks it up by name)
 from tests.studies import GIVEN, SIMULATED, write_study
 
-# Compiling is most of the suite's time.
+# Compiling is most of the suite's time, so only the stages that run long are optimised.
+HOT = ["_run_chunk", "simulate", "_fitted_slopes", "_fitted_rows", "_measured_rows", "_refitted", "back_to_back", "tails_of", "block_losses", "sample_values", "sample_posterior", "sample_risk", "site_response", "match_random_phase"]
 FLAGS = "--xla_backend_optimization_level=0 --xla_disable_hlo_passes=tree_reduction_rewriter"
 FLAGS += " --xla_cpu_use_fusion_emitters=false" * (jax.__version_info__[:2] == (0, 10))
 os.environ.setdefault("XLA_FLAGS", FLAGS)
@@ -40,6 +43,22 @@ def _workers_share_compiled_code(tmp_path_factory):
     folder = folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder
     jax.config.update("jax_compilation_cache_dir", str(folder / "compiled"))
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.3)
+
+
+@functools.cache
+def _compiled(function):
+    level = {"xla_backend_optimization_level": int(function.__name__ in HOT)}
+    return eqx.filter_jit(function, compiler_options=level)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _hot_stages_are_optimised():
+    from jaxrisk.numerics.precision import stage_runner  # after the import hook
+
+    def run(function, arguments, ahead=False):
+        return None if ahead else _compiled(function)(*arguments[0], **arguments[1])
+
+    stage_runner.set(run)
 
 
 @pytest.fixture(scope="session")

@@ -31,7 +31,14 @@ _PATIENCE: dict[str, Any] = {
     "xla_cpu_collective_call_warn_stuck_seconds": 86_400,
     "xla_cpu_collective_call_terminate_timeout_seconds": 86_400,
 }
-_KERNELS = "_run_chunk", "simulate", "back_to_back", "_fitted_slopes", "_fitted_rows"
+_KERNELS = (
+    "_run_chunk",
+    "simulate",
+    "back_to_back",
+    "block_losses",
+    "_fitted_slopes",
+    "_fitted_rows",
+)
 # A fifth less time to compile. Only the time-history kernels would run slower.
 _QUICK_COMPILE = {
     "xla_backend_optimization_level": 1,
@@ -71,17 +78,20 @@ class ProgramCache:
         return self.programs.setdefault(key, functools.cache(program))()(arrays)
 
 
+@functools.cache
+def source_hash() -> str:
+    paths = sorted(Path(__file__).parents[1].rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
+
+
 def _context() -> str:
-    source = hashlib.sha256()
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        source.update(path.read_bytes())
     processor = platform.machine() + platform.processor() + platform.node()
     with contextlib.suppress(OSError, IndexError):
         processor = re.findall(r"(?m)^(?:flags|Features).*", Path("/proc/cpuinfo").read_text())[0]
     versions = [module.__version__ for module in (jax, jaxlib, eqx, np)], platform.python_version()
-    devices = [(x.device_kind, x.client.platform_version) for x in jax.devices()]
+    devices = [(x.device_kind, x.client.platform_version) for x in jax.local_devices()]
     settings = sorted(jax.config.values.items()), os.environ.get("XLA_FLAGS")
-    return repr((source.hexdigest(), processor, versions, devices, settings))
+    return repr((source_hash(), processor, versions, devices, settings))
 
 
 def _load(path: Path) -> Any:
@@ -93,7 +103,7 @@ def _load(path: Path) -> Any:
         if b"lapack" in program:
             # LAPACK's addresses are filled in when a call to it is first lowered.
             jax.jit(jax.lax.linalg.cholesky).lower(np.eye(1))
-        by_id = {device.id: device for device in jax.devices()}
+        by_id = {device.id: device for device in jax.local_devices()}
         path.touch()
         devices = [by_id[i] for i in device_ids]
         return deserialize_and_load(program, inputs, jax.tree.structure(output), None, devices)

@@ -8,7 +8,8 @@ import typer
 from typer import Argument, Option
 
 from jaxrisk.cli.calibration import calibrate, update
-from jaxrisk.cli.options import Json, Out, Settings, StudyPath, read_study, start_study
+from jaxrisk.cli.options import Json, Out, Settings, StudyPath, read_study, start_study, things_of
+from jaxrisk.cli.run import run
 from jaxrisk.cli.runtime import start_jax
 from jaxrisk.errors import InputError
 from jaxrisk.report import terminal
@@ -50,20 +51,7 @@ def _options(
     """Only to hold the options that come before a command."""
 
 
-@app.command()
-def run(
-    study: StudyPath, as_json: Json = False, out: Out = None, settings: Settings = None
-) -> None:
-    """Run a study. Results go to the folder NAME-results, unless --out or --json is given."""
-    inputs = read_study(study, settings, "run")
-    out = out or (None if as_json else Path(f"{study.stem}-results"))
-    loaded = start_study(inputs, out)
-    from jaxrisk.study.run import run
-
-    has_histories = inputs.tables.kind == "building" and not inputs.tables.alternatives
-    with terminal.progress("Time histories" if has_histories else "Analyses") as progress:
-        results = run(loaded, progress)
-    terminal.present(results, as_json, out)
+app.command()(run)
 
 
 @app.command()
@@ -95,7 +83,7 @@ def sensitivity(
     from jaxrisk.study.sensitivity import run_sensitivity
 
     only = only or ("sweep" if sweep else None)
-    with terminal.progress() as progress:
+    with terminal.progress(things_of(inputs)) as progress:
         results = run_sensitivity(loaded, only=only, wrt=wrt, progress=progress)
     terminal.present(results, as_json, out)
 

@@ -31,12 +31,14 @@ def copy_model(name: str, folder: Path) -> Path:
     files = _files()
     if name not in files:
         raise InputError(f"there is no model {name!r}. {suggestion(name, files)}")
-    sources = tomllib.loads(files[name].read_text("utf-8")).get("hazard", {}).get("sources_file")
+    document = tomllib.loads(files[name].read_text("utf-8"))
+    named = [document.get("hazard", {}).get("sources_file")]
+    named += [each.get("study") for each in document.get("classes", [])]
     target = folder / files[name].name
     with writing_to(folder):
         if target.exists():
             raise InputError(f"{target} exists already. Give another folder, or remove it.")
-        needed = [files[name].with_name(sources)] if sources else []
+        needed = [files[name].with_name(other) for other in named if other]
         needed += files[name].parent.glob(f"{name}.csv")
         for path in needed:
             if (copy := folder / path.name).exists() and copy.read_bytes() != path.read_bytes():

@@ -38,3 +38,9 @@ def start_study(inputs: "Inputs", out: Path | None) -> "Study":
     from jaxrisk.study.study import study_from
 
     return study_from(inputs)
+
+
+def things_of(inputs: "Inputs") -> str:
+    """What a study's progress counts."""
+    only_histories = inputs.tables.kind == "building" and not inputs.tables.alternatives
+    return "Time histories" if only_histories else "Analyses"

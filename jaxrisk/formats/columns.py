@@ -104,7 +104,9 @@ def _sheet(
     if name and name not in sheets:
         raise file.fault(f"there is no sheet {name!r}. {suggestion(name, sheets)}")
     if len(best) > 1 and fits[best[0]]:
-        raise file.fault(f"the sheets {', '.join(best)} all hold the columns. Name one as --sheet.")
+        raise file.fault(
+            f"the sheets {', '.join(best)} all hold the columns. Name the sheet to read."
+        )
     return numbered[best[0]] if best else []
 
 

@@ -23,25 +23,55 @@ _UNIT_CIRCLE = np.stack([np.cos(_TURN), np.sin(_TURN)], axis=1)
 _EVEN_KM = 8.0
 
 
-class Point(eqx.Module):
+class _AtDepth(eqx.Module):
+    def seen_from(self, site: Place, magnitude: Array, spot: Array) -> tuple[Array, Array]:
+        """The distance and depth of a rupture at this longitude and latitude."""
+        offset = offset_km(site, spot)
+        found = _placed(self, magnitude, safe_sqrt(offset @ offset)[None], jnp.ones(1))
+        return found.distance_km[0], found.depth_km[0]
+
+
+class Point(_AtDepth):
     longitude: Any
     latitude: Any
     depth_km: Any
     disc: bool = eqx.field(static=True, default=False)
 
     def place(self, magnitude: Float[Array, ""], site: Place, mesh: Mesh) -> Placed:
-        offset = offset_km(site, self.outlines()[0, 0])
-        return _placed(self, magnitude, safe_sqrt(offset @ offset)[None], jnp.ones(1))
+        distance, depth = self.seen_from(site, magnitude, self.outlines()[0, 0])
+        return Placed(distance[None], depth[None], jnp.ones(1))
+
+    def spot(self, uniform: Float[Array, "2"]) -> tuple[Place, Float[Array, ""]]:
+        return self.outlines()[0, 0], jnp.ones(())
 
     def outlines(self) -> Float[Array, "1 1 2"]:
         return jnp.array([[[self.longitude, self.latitude]]], float)
 
 
-class _Spread(eqx.Module):
+class _Spread(_AtDepth):
     def place(self, magnitude: Float[Array, ""], site: Place, mesh: Mesh) -> Placed:
         """Cut into rings about the site, since a ring's earthquakes all look alike from there."""
         corners = jax.vmap(offset_km, (None, 0))(site, self.outlines()[0])
         return _placed(self, magnitude, *_rings(corners, mesh.rings))
+
+    def spot(self, uniform: Float[Array, "2"]) -> tuple[Place, Float[Array, ""]]:
+        """A place on a line from west to east, with the line's length inside as its weight."""
+        outline = self.outlines()[0]
+        origin = place_at(
+            outline[0], jax.vmap(offset_km, (None, 0))(outline[0], outline).mean(axis=0)
+        )
+        x, y = jax.vmap(offset_km, (None, 0))(origin, outline).T
+        north, (next_x, next_y) = (
+            y.min() + uniform[0] * jnp.ptp(y),
+            jnp.roll(jnp.stack([x, y]), -1, 1),
+        )
+        crossing = x + (next_x - x) * safe_divide(north - y, next_y - y)
+        ends = jnp.sort(jnp.where((y <= north) != (next_y <= north), crossing, x.max()))
+        starts, stops = ends[: len(ends) // 2 * 2].reshape(-1, 2).T
+        summed = jnp.cumsum(stops - starts)
+        index = jnp.argmax(summed >= uniform[1] * summed[-1])
+        east = stops[index] - summed[index] + uniform[1] * summed[-1]
+        return place_at(origin, jnp.stack([east, north])), summed[-1] + 1e-30
 
     @abc.abstractmethod
     def outlines(self) -> Float[Array, "1 corner 2"]: ...

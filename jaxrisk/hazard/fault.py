@@ -38,22 +38,27 @@ class Fault(eqx.Module):
     floating: bool = eqx.field(static=True, default=False)
 
     def place(self, magnitude: Float[Array, ""], site: Place, mesh: Mesh) -> Placed:
-        planes = self._stacked()
-        length, width = (
-            planes.length_km.sum(),
-            jnp.average(planes.width_km, weights=planes.length_km),
-        )
-        # The rupture's size and start, as parts of the fault's length and width.
-        size, start = jnp.ones(2), jnp.zeros((1, 2))
+        counts = (mesh.along_strike, mesh.down_dip) if self.floating else (1, 1)
+        spots = np.stack(np.meshgrid(*map(midpoints, counts)), axis=-1).reshape(-1, 2)
+        distance, depth = jax.vmap(self.seen_from, (None, None, 0))(site, magnitude, spots)
+        return Placed(distance, depth, jnp.full(len(spots), 1 / len(spots)))
+
+    def spot(self, uniform: Float[Array, "2"]) -> tuple[Float[Array, "2"], Float[Array, ""]]:
+        """Where a rupture lies, as parts of the room along strike and down dip; and its weight."""
+        return uniform, jnp.ones(())
+
+    def seen_from(self, site: Place, magnitude: Array, spot: Array) -> tuple[Array, Array]:
+        """A rupture's distance and depth."""
+        planes, size = self._stacked(), jnp.ones(2)
         if self.floating:
-            area = rupture_area_km2(magnitude)
+            length, area = planes.length_km.sum(), rupture_area_km2(magnitude)
+            width = jnp.average(planes.width_km, weights=planes.length_km)
             down = jnp.minimum(jnp.maximum(jnp.sqrt(area / _ASPECT_RATIO), area / length), width)
             size = jnp.stack([jnp.minimum(area / down / length, 1), down / width])
-            cells = np.meshgrid(midpoints(mesh.along_strike), midpoints(mesh.down_dip))
-            start = np.stack(cells, axis=-1).reshape(-1, 2) * (1 - size)[None]
-        seen = jax.vmap(_site_in_plane, (0, None))(planes, site)
-        distance, depth = jax.vmap(lambda start: _rupture(planes, seen, start, start + size))(start)
-        return Placed(distance, depth, jnp.full(len(start), 1 / len(start)))
+        start = spot * (1 - size)
+        return _rupture(
+            planes, jax.vmap(_site_in_plane, (0, None))(planes, site), start, start + size
+        )
 
     def outlines(self) -> Float[Array, "plane 4 2"]:
         """Each plane's corners as longitude and latitude, top edge first."""

@@ -42,8 +42,12 @@ def ruptures_at(
     sources: Sequence[Source], longitude: Any, latitude: Any, mesh: Mesh = USUAL_MESH
 ) -> Ruptures:
     """Cut the sources into ruptures. `source` tells where each came from."""
-    batches, indices = _batched([_as_numbers(source) for source in sources])
-    return _cut(batches, indices, stack([longitude, latitude]), mesh)
+    return _cut(*batches_of(sources), stack([longitude, latitude]), mesh)
+
+
+def batches_of(sources: Sequence[Source]) -> tuple[list[Any], list[np.ndarray]]:
+    """Like sources stacked, as geometry, magnitudes, rate and traits; and where each came from."""
+    return _batched([_as_numbers(source) for source in sources])
 
 
 def outlines_of(sources: Sequence[Source]) -> list[np.ndarray]:

@@ -70,7 +70,7 @@ def map_over_devices(
 
     results = jax.shard_map(
         take_turns,
-        mesh=Mesh(np.array(jax.devices()[:devices]), ("device",)),
+        mesh=Mesh(np.array(jax.local_devices()[:devices]), ("device",)),
         in_specs=(PartitionSpec(), PartitionSpec(None, "device")),
         out_specs=PartitionSpec(),
         check_vma=False,

@@ -8,7 +8,7 @@ from jaxtyping import PRNGKeyArray
 
 from jaxrisk.numerics.precision import stage
 
-_STREAMS = ("strengths", "phases", "monte carlo", "posterior")
+_STREAMS = ("strengths", "phases", "monte carlo", "posterior", "places", "ruptures", "portfolio")
 
 
 def random_key(seed: int, stream: str) -> PRNGKeyArray:

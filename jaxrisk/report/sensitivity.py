@@ -11,9 +11,11 @@ from jaxrisk.report.page import (
     aligned,
     amount,
     measure_title,
+    percent,
     plus_minus,
     sheet_of_rows,
 )
+from jaxrisk.report.portfolio import correlation_lines
 
 _SHOWN, _SHOWN_POINTS = 12, 30
 
@@ -22,8 +24,14 @@ def summary(results: Results) -> Iterator[str]:
     unit = results["unit"]
     whole = " of replacement cost" * (unit is None)
     yield f"{measure_title(results['of'])}: {amount(results['value'], unit)}{whole}"
+    if "correlations" in results:
+        yield from correlation_lines(results)
     if results["gradient"]:
         yield from _gradient_summary(results)
+    for path, found in results.get("differences", {}).items():
+        (low, high), (before, after) = found["inputs"], map(percent, found["values"])
+        error = f"slope ± {found['standard_error']:.2g}"
+        yield f"  {path} from {low:.3g} to {high:.3g}: {before} to {after}; {error}"
     if sweep := results["sweep"]:
         values, table = np.array(sweep["values"]), _sweep_sheet(sweep)
         span = f"from {amount(values.min(), unit)} to {amount(values.max(), unit)}"

@@ -13,7 +13,7 @@ from jaxrisk.schema.uncertainty import Priors, Sensitivity
 from jaxrisk.schema.values import Fault, Table
 
 FORMAT_VERSION = 1
-KINDS = "building", "facility", "aftershock"
+KINDS = "building", "facility", "aftershock", "portfolio"
 
 
 class Compute(Table):

@@ -13,10 +13,16 @@ from jaxrisk.schema.building_study import BuildingFile
 from jaxrisk.schema.common import KINDS
 from jaxrisk.schema.facility import FacilityFile
 from jaxrisk.schema.paths import path_of
+from jaxrisk.schema.portfolio import PortfolioFile
 from jaxrisk.schema.values import Fault, Table, below, choice, shown
 
 Model = TypeVar("Model", bound=Table)
-_MODELS = {"building": BuildingFile, "facility": FacilityFile, "aftershock": AftershockFile}
+_MODELS = {
+    "building": BuildingFile,
+    "facility": FacilityFile,
+    "aftershock": AftershockFile,
+    "portfolio": PortfolioFile,
+}
 _SYNTAX_HINTS = (
     (r"\\", "In a file name write / for \\, or use 'single quotes'."),
     (r"[“”‘’\u3000\xa0＝，]", "Replace the typographic quotes or wide characters by plain ones."),

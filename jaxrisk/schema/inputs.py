@@ -12,12 +12,17 @@ from jaxrisk.errors import InputError
 from jaxrisk.formats.hazard_curves import Curve, read_curve
 from jaxrisk.formats.intensities import Intensity
 from jaxrisk.formats.records import Record, read_record
+from jaxrisk.formats.text import read_text
 from jaxrisk.schema.alternatives import QUESTIONS, Alternative
 from jaxrisk.schema.document import check_document, parse_toml
 from jaxrisk.schema.includes import INCLUDED, Document, Folder, take_in_files
 from jaxrisk.schema.motions import Motions, RecordFile
 from jaxrisk.schema.paths import defaults_of, set_path
-from jaxrisk.schema.saved_calibration import Calibrated, read_calibration, take_in_factors
+from jaxrisk.schema.portfolio_files import take_in_portfolio
+from jaxrisk.schema.saved_calibration import (
+    take_in_curves,
+    take_in_factors,
+)
 from jaxrisk.schema.saved_demand import take_in_demand
 from jaxrisk.schema.variations import check_variations
 
@@ -115,7 +120,9 @@ def _building_files(
     if {"run", "hazard"} & stages and tables.hazard and tables.hazard.curve:
         data["hazard.curve"] = _curve(folder, tables, "run" in stages and not tables.fragility)
     if "run" in stages and tables.fragility:
-        data["fragility"] = _fragility(document, tables, folder, intensity_of(tables, data))
+        data["fragility"] = take_in_curves(
+            document, tables.fragility, folder, intensity_of(tables, data), "fragility"
+        )
     return data, "histories" in data or "fragility" in data
 
 
@@ -143,7 +150,28 @@ def _aftershock_files(
     return data, False
 
 
-_FILES = {"building": _building_files, "facility": _facility_files, "aftershock": _aftershock_files}
+def _portfolio_files(
+    document: Document, tables: Any, folder: Folder, stages: set[str]
+) -> tuple[dict[str, Any], bool]:
+    def read_building(path: Path) -> Inputs:
+        # Looked at first, or a portfolio that names itself would be read without end.
+        if parse_toml(read_text(path)).get("kind") != "building":
+            raise InputError(f'{path.name} must be a study of the kind "building".')
+        return read_inputs(path, dict.fromkeys(QUESTIONS), "run")
+
+    if "run" not in stages:
+        return _facility_files(document, tables, folder, stages)
+    return take_in_portfolio(
+        document, tables, folder, intensity_of(tables, {}), read_building
+    ), True
+
+
+_FILES = {
+    "building": _building_files,
+    "facility": _facility_files,
+    "aftershock": _aftershock_files,
+    "portfolio": _portfolio_files,
+}
 
 
 def _document(folder: Folder, overrides: dict[str, Any]) -> dict[str, Any]:
@@ -172,24 +200,6 @@ def stated_intensity_of(tables: Any, data: dict[str, Any]) -> Intensity:
     """In the unit of the hazard curve's file, if there is one."""
     found, curve = intensity_of(tables, data), data.get("hazard.curve")
     return found._replace(unit=curve.stated_unit) if curve else found
-
-
-def _fragility(
-    document: Document, tables: Any, folder: Folder, hazard: Intensity
-) -> Calibrated | None:
-    table, medians = tables.fragility, "medians_cm_s" if hazard.measure == "pgv" else "medians_gal"
-    if table.medians and not table.present(medians):
-        raise InputError(
-            f"{folder.study.name}: fragility: the hazard is of {hazard}. Give {medians}."
-        )
-    if not table.calibration:
-        return None
-    saved = read_calibration(folder, "fragility.calibration", table, hazard)
-    for key in table.present(medians, "dispersion"):
-        folder.warnings.append(f"fragility.{key} is given, and replaces the calibration's.")
-    curves = {medians: saved.medians, "dispersion": saved.dispersion}
-    document["fragility"] = curves | document["fragility"]
-    return saved
 
 
 def _curve(folder: Folder, tables: Any, for_building: bool) -> Curve:

@@ -109,9 +109,12 @@ class Capacity(Table):
     component_correlation: v.Correlation = 0.0
 
 
-class Risk(Table):
+class ReturnPeriod(Table):
     return_period_years: Annotated[Any, PlainValidator(v.number(1, 1e8, open_ends="<"))] = 475.0
     confidence: Annotated[Any, PlainValidator(v.number(0.001, 0.9999, fraction=True))] = 0.9
+
+
+class Risk(ReturnPeriod):
     moments: Annotated[Any, PlainValidator(v.choice("exact", "published"))] = "exact"
     correlation: Annotated[
         Any, PlainValidator(v.choice("independent", "correlated", "perfect"))

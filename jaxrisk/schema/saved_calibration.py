@@ -49,6 +49,24 @@ def read_calibration(
     return found
 
 
+def take_in_curves(
+    parent: Document, table: Any, folder: Folder, hazard: Intensity, key: str
+) -> Calibrated | None:
+    """Give the parent's `fragility` table, at the path `key`, the curves of its calibration."""
+    medians = "medians_cm_s" if hazard.measure == "pgv" else "medians_gal"
+    if table.medians and not table.present(medians):
+        raise InputError(f"{folder.study.name}: {key}: the hazard is of {hazard}. Give {medians}.")
+    if not table.calibration:
+        return None
+    saved = read_calibration(folder, f"{key}.calibration", table, hazard)
+    for given in table.present(medians, "dispersion"):
+        folder.warnings.append(f"{key}.{given} is given, and replaces the calibration's.")
+    parent["fragility"] = {medians: saved.medians, "dispersion": saved.dispersion} | parent[
+        "fragility"
+    ]
+    return saved
+
+
 def take_in_factors(
     document: Document, tables: Any, folder: Folder, hazard: Intensity
 ) -> dict[str, Calibrated]:

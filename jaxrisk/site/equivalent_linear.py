@@ -75,7 +75,7 @@ def site_response(
         (profile, jnp.asarray(effective_strain_ratio), jnp.asarray(tolerance)),
         (outcrop.acceleration_gal, outcrop.dt_s),
         size=1 if jax.default_backend() == "cpu" else 32,
-        devices=min(devices or jax.device_count(), jax.device_count()),
+        devices=min(devices or jax.local_device_count(), jax.local_device_count()),
     )
     samples = outcrop.samples + _TAIL
     surface = jnp.where(jnp.arange(length)[None] < samples[:, None], surface, 0)

@@ -1,6 +1,5 @@
 """Any number of histories in bounded memory: each chunk is reduced to moments as it ends."""
 
-from collections.abc import Callable
 from typing import Any
 
 import jax
@@ -11,14 +10,13 @@ from jaxtyping import Array, Float
 
 from jaxrisk.motion.motions import Motions
 from jaxrisk.numerics.batching import even_size, in_groups, ungrouped
+from jaxrisk.numerics.chunks import Progress, Work, run_chunks
 from jaxrisk.numerics.precision import float64, is_traced, stage
 from jaxrisk.structure.building import ShearBuilding
 from jaxrisk.structure.demand import Moments, moments_of, pool
 from jaxrisk.structure.response import Compute, integrate, plan
 from jaxrisk.structure.stepping import Schedule
 
-# Called with the histories done, and their total.
-Progress = Callable[[int, int], None]
 # Histories in a chunk, for each device.
 _CPU_CHUNK, _WIDE_CHUNK = 1024, 65536
 GROUPS, _MOST_CELLS = 16, 30_000_000
@@ -46,13 +44,16 @@ def run_campaign(
         run = jax.checkpoint(lambda index: _run_chunk(building, work, index, compute, groups))
         parts = lax.map(run, jnp.arange(chunks))
     else:
-        done, progress = [], progress or (lambda done, total: None)
-        for index in range(chunks):
-            progress(index * count * samples // chunks, count * samples)
-            part = _run_chunk(building, work, jax.device_put(index), compute, groups)
-            done.append(jax.device_get(part))
-        progress(count * samples, count * samples)
-        parts = jax.tree.map(lambda *leaves: np.stack(leaves), *done)
+
+        def one(index: int) -> tuple[list[Any], list[Any]]:
+            return [], jax.tree.leaves(
+                _run_chunk(building, work, jax.device_put(index), compute, groups)
+            )
+
+        whole = Work((building, work, compute, groups), chunks, one)
+        parts = Moments(
+            *map(np.stack, zip(*run_chunks(whole, progress, count * samples)[1], strict=True))
+        )
     return _merge(parts, columns, count), schedule
 
 

@@ -47,7 +47,7 @@ class Compute(eqx.Module):
 
     @property
     def device_count(self) -> int:
-        return min(self.devices or jax.device_count(), jax.device_count())
+        return min(self.devices or jax.local_device_count(), jax.local_device_count())
 
 
 AUTOMATIC = Compute()

@@ -6,8 +6,8 @@ import jax
 import numpy as np
 
 from jaxrisk.errors import InputError
+from jaxrisk.numerics.chunks import Progress
 from jaxrisk.risk.aftershock import Evolution, evolve
-from jaxrisk.structure.campaign import Progress
 from jaxrisk.study.aftershock import course_of, days_of, sequence_of, totals
 from jaxrisk.study.chain import Chain
 from jaxrisk.study.hazard import Hazard

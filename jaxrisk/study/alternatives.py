@@ -7,10 +7,10 @@ import jax
 
 from jaxrisk.errors import InputError
 from jaxrisk.loss.moments import CORRELATIONS, MOMENTS
+from jaxrisk.numerics.chunks import Progress
 from jaxrisk.risk.assessment import compare_methods
 from jaxrisk.schema.alternatives import Alternative, affordable
 from jaxrisk.schema.inputs import read_alternative
-from jaxrisk.structure.campaign import Progress
 from jaxrisk.study.chain import NOTHING, Chain, risk_inputs, risk_level, untouched
 from jaxrisk.study.facility import facility_measure
 from jaxrisk.study.results import Results

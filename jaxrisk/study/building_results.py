@@ -8,11 +8,11 @@ import numpy as np
 from jaxrisk.hazard.events import Events
 from jaxrisk.loss.model import fragility, margin_correlation
 from jaxrisk.loss.moments import CORRELATIONS, MOMENTS
+from jaxrisk.numerics.chunks import Progress
 from jaxrisk.numerics.precision import compile_ahead
 from jaxrisk.risk.assessment import Risk, compare_methods
 from jaxrisk.schema.inputs import Inputs
 from jaxrisk.schema.saved_demand import history_inputs
-from jaxrisk.structure.campaign import Progress
 from jaxrisk.study.calibrated import calibration_results, renamed
 from jaxrisk.study.cautions import cautions, stage_cautions, total_loss_cautions
 from jaxrisk.study.chain import Chain, chain_of, model_like_fitted

@@ -58,7 +58,7 @@ def _each_draw(
         )
 
     shared = surface, model, method[:2]
-    return map_over_devices(at, shared, factors, size=8, devices=jax.device_count())
+    return map_over_devices(at, shared, factors, size=8, devices=jax.local_device_count())
 
 
 def renamed(node: Any, key: str) -> Any:

@@ -11,13 +11,13 @@ from jaxrisk.hazard.curve import HazardCurve
 from jaxrisk.hazard.events import Events
 from jaxrisk.loss.model import Component, LossModel
 from jaxrisk.motion.motions import Motions
+from jaxrisk.numerics.chunks import Progress
 from jaxrisk.numerics.power_law import PowerLaw
 from jaxrisk.numerics.precision import float64
 from jaxrisk.risk.assessment import Risk, assess_risk
 from jaxrisk.risk.measures import measure_risk
 from jaxrisk.schema.values import Fault
 from jaxrisk.site.amplification import amplify
-from jaxrisk.structure.campaign import Progress
 from jaxrisk.structure.demand import KINDS, DemandModel
 from jaxrisk.study.aftershock import Fragility, aftershock_measure
 from jaxrisk.study.facility import facility_measure
@@ -103,6 +103,8 @@ def measure(study: Study, of: str | None = None) -> Float[Array, ""]:
     aftershocks.
     """
     require_stage(study, "run")
+    if inputs_of(study).tables.kind == "portfolio":
+        raise InputError("A portfolio runs in chunks, outside JAX. Use run or run_sensitivity.")
     return measured(study, measure_name(study, of), NOTHING)
 
 
@@ -174,13 +176,17 @@ def _assembled(
 
 
 def loss_model_of(tables: Any, fitted: Fitted) -> LossModel:
-    if curves := tables.fragility:
-        # The whole building is one element, and its demand is the intensity itself.
-        one = np.ones((1, 1))
-        whole = Component(curves.medians, curves.dispersion, curves.repair_ratios, one[0])
-        return LossModel(DemandModel(PowerLaw(one, one), 0 * one, one), [whole], 0.0)
+    if tables.fragility:
+        return whole_building(tables.fragility)
     demand = fitted.demand or given_demand(tables.demand, tables.building.storeys)
     return _loss_model(tables, demand)
+
+
+def whole_building(curves: Any) -> LossModel:
+    """One element, whose demand is the intensity itself."""
+    one = np.ones((1, 1))
+    whole = Component(curves.medians, curves.dispersion, curves.repair_ratios, one[0])
+    return LossModel(DemandModel(PowerLaw(one, one), 0 * one, one), [whole], 0.0)
 
 
 def model_like_fitted(tables: Any) -> LossModel:

@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxrisk.errors import InputError
 from jaxrisk.inference import allocation
-from jaxrisk.structure.campaign import Progress
+from jaxrisk.numerics.chunks import Progress
 from jaxrisk.study.chain import Chain, chain_of, untouched
 from jaxrisk.study.results import Results, study_results
 from jaxrisk.study.run import run_chain

@@ -6,10 +6,10 @@ from typing import Any
 import jax
 import numpy as np
 
+from jaxrisk.numerics.chunks import Progress
 from jaxrisk.risk.facility import Chances, Levels, chances_at
 from jaxrisk.risk.proof import find_flaw
 from jaxrisk.schema.variables import Variable
-from jaxrisk.structure.campaign import Progress
 from jaxrisk.study.chain import Chain
 from jaxrisk.study.facility import Costs, costs_of, levels_in_unit, tree_of
 from jaxrisk.study.hazard import Hazard, hazard_of

@@ -47,9 +47,9 @@ def hazard_of(tables: Any, data: dict[str, Any]) -> Hazard:
     if table.events:
         return Hazard(_listed(table.events, truncation), names, np.arange(len(names)))
 
-    sources, site = _sources(table), (tables.site.longitude, tables.site.latitude)
+    sources, site = sources_of(table), (tables.site.longitude, tables.site.latitude)
     ruptures = ruptures_at([source for _, source in sources], *site, Mesh(**vars(table.mesh)))
-    equation = data.get("equation") or _equation(table, tables.site)
+    equation = data.get("equation") or equation_of(table, tables.site)
     events, owner = events_from(ruptures, equation, truncation), None
     if table.dispersion is not None:
         same = table.dispersion * np.ones(len(events.median))
@@ -78,7 +78,7 @@ def _rates(given: Float[Array, " event"], is_rate: Any) -> Float[Array, " event"
     return jnp.where(is_rate, given, rate_from_probability(jnp.where(is_rate, 0, given)))
 
 
-def _equation(table: Any, site: Any) -> Equation:
+def equation_of(table: Any, site: Any) -> Equation:
     if table.equation == "zhao":
         return Zhao(table.period_s if table.measure == "sa" else 0.0, site.vs30_m_s)
     if table.equation == "sadigh":
@@ -86,7 +86,7 @@ def _equation(table: Any, site: Any) -> Equation:
     return SiMidorikawa(table.measure, table.bedrock_factor, table.scatter)
 
 
-def _sources(table: Any) -> tuple[tuple[int, Source], ...]:
+def sources_of(table: Any) -> tuple[tuple[int, Source], ...]:
     """Each alternative as a source of its own, with its part of the rate."""
     found = []
     for index, (source, rate) in enumerate(zip(table.sources, _source_rates(table), strict=True)):

@@ -15,11 +15,11 @@ from jaxrisk.inference.emulator import Emulator, emulated, fit_emulator, powers
 from jaxrisk.inference.observed import LossRatios, States, log_likelihood
 from jaxrisk.inference.priors import Prior, prior_quantiles
 from jaxrisk.inference.sampling import SampleStats, Tuning, run_chains
+from jaxrisk.numerics.chunks import Progress
 from jaxrisk.numerics.precision import stage
 from jaxrisk.schema.observations import Observations
 from jaxrisk.schema.variables import Variable
 from jaxrisk.schema.variations import check_rows
-from jaxrisk.structure.campaign import Progress
 from jaxrisk.study.chain import Chain, Fitted, loss_model_of, untouched
 from jaxrisk.study.study import Study, bare, inputs_of, tables_of
 from jaxrisk.study.variation import Variables, early_columns, fitted_in_chunks, varied

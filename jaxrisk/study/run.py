@@ -2,12 +2,13 @@
 
 import jax
 
-from jaxrisk.structure.campaign import Progress
+from jaxrisk.numerics.chunks import Progress
 from jaxrisk.study.aftershock_results import aftershock_results
 from jaxrisk.study.alternatives import alternative_results
 from jaxrisk.study.building_results import building_results
 from jaxrisk.study.chain import Chain
 from jaxrisk.study.facility_results import facility_results
+from jaxrisk.study.portfolio_results import portfolio_results
 from jaxrisk.study.results import Results, study_results
 from jaxrisk.study.study import Study, inputs_of, require_stage
 
@@ -15,6 +16,7 @@ _KINDS = {
     "building": building_results,
     "facility": facility_results,
     "aftershock": aftershock_results,
+    "portfolio": portfolio_results,
 }
 
 
@@ -34,7 +36,7 @@ def run_chain(
     kind = inputs_of(study).tables.kind
     with jax.enable_x64(True):
         found, warnings, used, chain = _KINDS[kind](study, progress, extras)
-        if extras and kind != "aftershock":
+        if extras and kind in ("building", "facility"):
             compared, more = alternative_results(study, chain, progress)
             found, warnings = found | compared, warnings + more
     return study_results(study, kind, found, warnings, used), chain

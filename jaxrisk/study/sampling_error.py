@@ -22,7 +22,7 @@ from jaxrisk.study.study import Study, tables_of
 
 COVERAGE = 0.9
 Parts = dict[str, Any]
-_standard_error = stage(jackknife_error)
+standard_error = stage(jackknife_error)
 
 
 def pml_sampling_error(study: Study, chain: Chain, index: Any) -> Results:
@@ -91,7 +91,7 @@ def sampling_error(value: float, parts: Parts) -> Results:
     """The two variances add. The interval is Student's, with Satterthwaite's degrees of freedom."""
     from scipy.special import stdtrit
 
-    errors = {name: _standard_error(values).item() for name, values in parts.items()}
+    errors = {name: standard_error(values).item() for name, values in parts.items()}
     variance = sum(error**2 for error in errors.values())
     spread = sum(errors[name] ** 4 / (len(parts[name]) - 1) for name in parts)
     half = stdtrit(variance**2 / spread, (1 + COVERAGE) / 2) * variance**0.5 if spread else 0.0

@@ -6,10 +6,11 @@ import jax
 import numpy as np
 
 from jaxrisk.errors import InputError
+from jaxrisk.numerics.chunks import Progress
 from jaxrisk.schema.variables import variable_at
-from jaxrisk.structure.campaign import Progress
 from jaxrisk.study.chain import Chain, measure_name
 from jaxrisk.study.gradient_results import chosen_paths, gradient_results
+from jaxrisk.study.portfolio_sensitivity import portfolio_sensitivity
 from jaxrisk.study.results import Results, study_results
 from jaxrisk.study.run import run_chain
 from jaxrisk.study.study import Study, require_stage, tables_of
@@ -35,11 +36,13 @@ def run_sensitivity(
     tables = tables_of(study)
     of, parts = measure_name(study, of or tables.sensitivity.of), _parts(tables, only)
     paths = chosen_paths(study, [wrt] if isinstance(wrt, str) else wrt)
+    found = {"of": of, "value": None, "unit": tables.unit_of(of)}
+    found |= dict.fromkeys([*_GRADIENT_KEYS, "sweep", "uncertainty"])
+    if tables.kind == "portfolio":
+        return portfolio_sensitivity(study, found, parts, paths, progress)
     base, chain = run_chain(study, progress, extras=False)
     by_name = {f"{name}_pml": x for name, x in base.get("pml_by_definition", {}).items()} | base
-    found = {"of": of, "value": by_name[of], "unit": tables.unit_of(of)} | dict.fromkeys(
-        [*_GRADIENT_KEYS, "sweep", "uncertainty"]
-    )
+    found["value"] = by_name[of]
     warnings = base["warnings"]
     with jax.enable_x64(True):
         if "sweep" in parts:

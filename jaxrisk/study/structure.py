@@ -9,12 +9,13 @@ from jaxtyping import Array, Float
 
 from jaxrisk.errors import InputError
 from jaxrisk.numerics.censored import Lognormal
+from jaxrisk.numerics.chunks import Progress
 from jaxrisk.numerics.correlation import correlation_matrix
 from jaxrisk.numerics.keys import random_key
 from jaxrisk.numerics.power_law import PowerLaw
 from jaxrisk.numerics.precision import is_traced, stack, stage
 from jaxrisk.structure.building import ShearBuilding, ai_yield_shear, sample_strengths
-from jaxrisk.structure.campaign import Progress, run_campaign
+from jaxrisk.structure.campaign import run_campaign
 from jaxrisk.structure.degrading import Degrading
 from jaxrisk.structure.demand import DemandModel, Moments, fit_moments, pool
 from jaxrisk.structure.hysteresis import Bilinear, Elastic, Hysteresis

@@ -5,8 +5,8 @@ import numpy as np
 
 from jaxrisk.inference.priors import Prior, prior_quantiles
 from jaxrisk.inference.sobol import LEVELS, sobol_estimates, sobol_points
+from jaxrisk.numerics.chunks import Progress
 from jaxrisk.schema.variables import Variable, variable_at
-from jaxrisk.structure.campaign import Progress
 from jaxrisk.study.chain import Chain
 from jaxrisk.study.results import Results, rows
 from jaxrisk.study.study import Study, tables_of

@@ -9,9 +9,9 @@ import numpy as np
 from jaxrisk.errors import InputError
 from jaxrisk.inference.emulator import emulated
 from jaxrisk.inference.sampling import CHAINS
+from jaxrisk.numerics.chunks import Progress
 from jaxrisk.numerics.keys import random_key
 from jaxrisk.schema.observations import Observations, read_observations
-from jaxrisk.structure.campaign import Progress
 from jaxrisk.study.chain import measure_name
 from jaxrisk.study.inversion import (
     early_stages,

@@ -10,10 +10,10 @@ from jaxtyping import Array, Float
 
 from jaxrisk.errors import InputError
 from jaxrisk.numerics.batching import even_size, map_over_devices
+from jaxrisk.numerics.chunks import Progress
 from jaxrisk.numerics.precision import stage
 from jaxrisk.schema.variables import Variable, changes_at
 from jaxrisk.schema.variations import check_rows, described
-from jaxrisk.structure.campaign import Progress
 from jaxrisk.study.chain import Chain, Fitted, Known, fitted_of, measured, stages_reading, untouched
 from jaxrisk.study.study import Study, bare, inputs_of, tables_of
 
@@ -110,7 +110,9 @@ def _measured_rows(
         return jnp.stack([measured(study, of, known, name) for name in correlations])
 
     each, which = differing or (None, jnp.zeros(len(rows), int))
-    devices = min(tables_of(study).compute.devices or jax.device_count(), jax.device_count())
+    devices = min(
+        tables_of(study).compute.devices or jax.local_device_count(), jax.local_device_count()
+    )
     shared = study, bedrock, same, each
     return map_over_devices(at, shared, (rows, which), size=_ROWS_AT_ONCE, devices=devices)
 

@@ -65,8 +65,9 @@ def test_every_shipped_model_can_be_copied_and_is_valid(jaxrisk, tmp_path):
         if step[0] == "calibrate":
             assert "6 left out" in jaxrisk(*step, "--method", "mle").stdout
         assert json.loads(jaxrisk("check", f"{name}.toml", "--json").stdout)["warnings"] == []
-        (tmp_path / "tokyo.toml").unlink(missing_ok=True)
-    assert "exists already" in jaxrisk("new", names[0]).stderr
+        for included in ("tokyo.toml", "scenarios.toml"):
+            (tmp_path / included).unlink(missing_ok=True)
+    assert "exists already" in jaxrisk("new", "office").stderr
 
 
 def test_bad_input_gets_status_2_and_one_message(jaxrisk, given_path, tmp_path):

@@ -1,0 +1,80 @@
+"""What large portfolios cost, how near the field of waves is to a normal one, and how often the
+sampling errors hold.
+
+python experiments/portfolio.py [speed] [field] [errors]
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from common import MODELS, command, start, table
+
+import jaxrisk as jr
+
+sys.path.insert(0, str(MODELS.parent))
+from tests.portfolios import assets
+from tests.surveys import write_table
+
+
+def speed() -> None:
+    def timed(count: int, runs: int) -> list[Any]:
+        with tempfile.TemporaryDirectory() as folder:
+            kinds = np.resize(["concrete", "steel", "timber"], count)
+            path = write_table(
+                Path(folder) / "a.csv", **assets(count, spread=0.5) | {"class": kinds}
+            )
+            settings = f"assets='{path}'", "simulation={events=10000, samples=16}"
+            arguments = ["run", MODELS / "fund.toml", "--out", Path(folder) / "out"]
+            arguments += [x for setting in settings for x in ("--set", setting)]
+            first, *later = (command(arguments, Path(folder)) for _ in range(runs))
+        return [count, first[0], later[0][0] if later else "", first[1]]
+
+    rows = (timed(*each) for each in ((10_000, 2), (100_000, 1)))
+    table(["Assets × 10,240 earthquakes", "First run, s", "Later runs, s", "Peak GB"], rows)
+
+
+def field() -> None:
+    """A steep loss, summed over 400 places, from the waves and from a dense Cholesky factor."""
+    import jax
+    from scipy.special import ndtr
+
+    from jaxrisk.hazard.field import spatial_scores
+
+    rng, waves = np.random.default_rng(0), jax.jit(spatial_scores, static_argnums=3)
+
+    def row(side_km: float) -> list[Any]:
+        places = rng.uniform(0, side_km, (400, 2))
+        root = np.linalg.cholesky(
+            np.exp(-3 * np.linalg.norm(places[:, None] - places, axis=-1) / 25.7)
+        )
+        draws = (
+            (waves(jax.random.key(i), places, 25.7, 1000), rng.normal(size=(1000, 400)) @ root.T)
+            for i in range(400)
+        )
+        losses = np.hstack([ndtr(np.array(pair) - 2).mean(axis=-1) for pair in draws])
+        ours, exact = np.quantile(losses, (0.9, 0.99, 0.999), axis=1).T
+        return [side_km, *(f"{x:+.1%}" for x in ours / exact - 1)]
+
+    table(["Square's side, km", "90% quantile", "99%", "99.9%"], map(row, (2, 20, 100, 500)))
+
+
+def errors() -> None:
+    smaller = {"simulation.events": 25_000}
+    runs = [jr.run(jr.load_study(MODELS / "fund.toml", smaller | {"seed": x})) for x in range(40)]
+
+    def row(name: str) -> list[Any]:
+        values = np.array([x.get(name) or x["pml_by_definition"][name[:-4]] for x in runs])
+        typical = np.mean([x["standard_errors"][name] ** 2 for x in runs]) ** 0.5
+        return [f"`{name}`", *(f"{x:.3%}" for x in (values.mean(), values.std(ddof=1), typical))]
+
+    table(["Result", "Mean", "Scatter", "Standard error"], map(row, runs[0]["standard_errors"]))
+
+
+if __name__ == "__main__":
+    start()
+    for part in (speed, field, errors):
+        if part.__name__ in sys.argv or len(sys.argv) == 1:
+            part()

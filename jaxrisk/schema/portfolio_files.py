@@ -1,0 +1,71 @@
+"""The files that a portfolio names: its assets, and its classes' studies and calibrations."""
+
+from collections.abc import Callable
+from typing import Any
+
+from jaxrisk.errors import InputError, suggestion
+from jaxrisk.formats.assets import read_assets
+from jaxrisk.formats.intensities import Intensity
+from jaxrisk.schema.includes import Document, Folder
+from jaxrisk.schema.saved_calibration import take_in_curves
+
+
+def take_in_portfolio(
+    document: Document,
+    tables: Any,
+    folder: Folder,
+    hazard: Intensity,
+    read_study: Callable[..., Any],
+) -> dict[str, Any]:
+    name, known = tables.assets.file, [each.name for each in tables.classes]
+    with folder.file("assets.file", name) as path:
+        assets, file, warnings = read_assets(path, tables.assets)
+        used = set(assets.classes)
+        for lacking in sorted(used - set(known)):
+            message = f"[[classes]] has no class {lacking!r}. {suggestion(lacking, known)}"
+            raise file.fault(message, assets.lines[assets.classes.index(lacking)])
+    folder.hashes[name] = file.sha256
+    folder.warnings += [f"{name}: {text}" for text in warnings]
+    studies = {}
+    for each, node in zip(tables.classes, document["classes"], strict=True):
+        key = f"classes.{each.name}"
+        if each.fragility:
+            take_in_curves(node, each.fragility, folder, hazard, f"{key}.fragility")
+        elif each.vulnerability:
+            _require_unit(each.vulnerability, folder, hazard, key)
+        elif each.name in used and each.study not in studies:
+            studies[each.study] = _building(each.study, folder, hazard, key, read_study)
+    source = _take_in_range(document["correlation"], tables, folder, hazard)
+    return {"assets": assets, "studies": studies, "range_source": source}
+
+
+def _require_unit(table: Any, folder: Folder, hazard: Intensity, key: str) -> None:
+    wanted = "intensities_cm_s" if hazard.measure == "pgv" else "intensities_gal"
+    if not table.present(wanted):
+        where = f"{folder.study.name}: {key}.vulnerability"
+        raise InputError(f"{where}: the hazard is of {hazard}. Give {wanted}.")
+
+
+def _building(name: str, folder: Folder, hazard: Intensity, key: str, read_study: Any) -> Any:
+    with folder.file(f"{key}.study", name) as path:
+        inputs = read_study(path)
+        if inputs.intensity != hazard:
+            raise InputError(f"{name} follows {inputs.intensity}, but the hazard is of {hazard}.")
+    own = {name if file == path.name else f"{name}: {file}": x for file, x in inputs.hashes.items()}
+    folder.hashes |= own
+    folder.warnings += [f"{name}: {text}" for text in inputs.warnings]
+    return inputs
+
+
+def _take_in_range(node: Document, tables: Any, folder: Folder, hazard: Intensity) -> str:
+    """Jayaram and Baker (2009) have no range for PGV, so that of Sa at 1 s stands in."""
+    table = tables.correlation
+    if table.range_km is not None:
+        if table.similar_soil is not None:
+            where = f"{folder.study.name}: correlation.similar_soil"
+            raise InputError(f"{where}: it has no effect, as range_km is given. Leave one out.")
+        return "given"
+    period = 1.0 if hazard.measure == "pgv" else float(hazard.period_s or 0)
+    short = 40.7 - 15 * period if table.similar_soil else 8.5 + 17.2 * period
+    node["range_km"] = short if period < 1 else 22 + 3.7 * period
+    return f"default: Jayaram and Baker (2009) at {period:g} s"

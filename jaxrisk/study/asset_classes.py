@@ -1,0 +1,89 @@
+"""A portfolio's classes, each computed once, as one table."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array
+
+from jaxrisk.loss.moments import CORRELATIONS, MOMENTS, loss_moments
+from jaxrisk.numerics.chunks import Progress
+from jaxrisk.numerics.precision import stage
+from jaxrisk.risk.vulnerability import POINTS, Vulnerability, quantile_table
+from jaxrisk.study.building_results import building_results
+from jaxrisk.study.chain import Fitted, loss_model_of, whole_building
+from jaxrisk.study.study import Study, inputs_of, study_from, tables_of
+
+
+class _Class(NamedTuple):
+    quantiles: Any
+    law: tuple[float, float] | None
+    warnings: list[str]
+
+
+class Classes(NamedTuple):
+    """`laws` are the amplifications of the classes' own studies, as a and b, or NaN."""
+
+    names: list[str]
+    vulnerability: Vulnerability
+    laws: Any
+    warnings: list[str]
+
+
+def classes_of(study: Study, progress: Progress | None) -> Classes:
+    inputs = inputs_of(study)
+    used = set(inputs.data["assets"].classes)
+    levels = np.geomspace(0.03, 3000, POINTS) * (1 if inputs.intensity.measure == "pgv" else 10)
+    studies = {
+        name: _of_study(name, study_from(each), levels, progress)
+        for name, each in inputs.data["studies"].items()
+    }
+    tables = [table for table in tables_of(study).classes if table.name in used]
+    found = [studies.get(table.study) or _of_table(table, levels) for table in tables]
+    return Classes(
+        [table.name for table in tables],
+        Vulnerability(np.log(levels), np.stack([each.quantiles for each in found])),  # type: ignore[arg-type]
+        np.array([each.law or (np.nan, np.nan) for each in found], float),
+        [text for each in found for text in each.warnings],
+    )
+
+
+def _of_study(name: str, study: Study, levels: Any, progress: Progress | None) -> _Class:
+    tables = tables_of(study)
+    law, warnings = tables.site.amplification, []
+    if tables.motions:
+        found, _, _, chain = building_results(study, progress, False)
+        law, model, warnings = chain.law, chain.model, found["histories"]["warnings"]
+    else:
+        model = loss_model_of(tables, Fitted())
+    quantiles = _quantiles(model, levels, tables.risk.moments, tables.risk.correlation)
+    return _Class(quantiles, law and (law.a, law.b), [f"{name}: {text}" for text in warnings])
+
+
+def _quantiles(
+    model: Any, levels: Any, moments: str = "exact", correlation: str = "correlated"
+) -> Any:
+    found = loss_moments(model, levels)
+    variance = np.asarray(found.variance)[MOMENTS.index(moments), CORRELATIONS.index(correlation)]
+    return quantile_table(found.mean, variance)
+
+
+def _of_table(table: Any, levels: Any) -> _Class:
+    if table.fragility:
+        return _Class(_quantiles(whole_building(table.fragility), levels), None, [])
+    own = table.vulnerability
+    known = own.intensities_gal if own.intensities_cm_s is None else own.intensities_cm_s
+    moments = _interpolated(levels, known, own.mean, own.cov * np.ones(len(known)))
+    return _Class(quantile_table(*moments), None, list(_cautions(table.name, own)))
+
+
+@stage
+def _interpolated(levels: Array, known: Array, mean: Array, cov: Array) -> tuple[Array, Array]:
+    found = jnp.interp(levels, known, mean, left=0.0)
+    return found, (found * jnp.interp(levels, known, cov)) ** 2
+
+
+def _cautions(name: str, table: Any) -> Iterator[str]:
+    if np.any((table.cov**2 * table.mean > 1 - table.mean) & (table.mean > 0)):
+        yield f"The class {name} has a cov too large for a loss of at most 1. It is cut back."

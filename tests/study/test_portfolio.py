@@ -1,0 +1,138 @@
+import csv
+
+import numpy as np
+import pytest
+
+import jaxrisk as jr
+from tests.portfolios import assets, numbers_of, write_portfolio
+
+
+def run(folder, columns, changes=None):
+    return jr.run(jr.load_study(write_portfolio(folder, columns), changes))
+
+
+@pytest.fixture(scope="module")
+def columns():
+    """The first two are alike, at one address. The third reaches its limit at any damage."""
+    found = assets(6) | {"limit": ["", "", 0.1, "", "", ""], "share": [1, 1, 1, 0.5, 1, 1]}
+    for key in ("longitude", "latitude", "value"):
+        found[key][1] = found[key][0]
+    found["deductible"][2] = 0
+    return found
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory, columns):
+    return run(tmp_path_factory.mktemp("portfolio"), columns)
+
+
+def test_a_portfolio_of_one_equals_the_buildings_own_study(tmp_path, given_path):
+    columns = assets(6) | {"value": [1e9, 0, 0, 0, 0, 0], "class": ["office"] * 6}
+    found, own = run(tmp_path, columns), jr.run(jr.load_study(given_path))
+    errors = found["standard_errors"]
+    for name, pml in found["pml_by_definition"].items():
+        assert abs(pml - own["pml_by_definition"][name]) < 3 * errors[f"{name}_pml"] < 0.15 * pml
+    annual = own["expected_annual_loss"]
+    assert (
+        abs(found["expected_annual_loss"] - annual)
+        < 3 * errors["expected_annual_loss"]
+        < 0.1 * annual
+    )
+    assert found["pml_event"] == own["pml_event"]
+    assert found["diversification_gain"] == pytest.approx(0, abs=1e-3)
+
+
+def test_contributions_sum_to_the_totals(results):
+    for view, prefix in ((results, ""), (results["insured"], "insured_")):
+        for total, part in (
+            ("expected_annual_loss", "annual_loss"),
+            ("tail_value_at_risk", "tail_contribution"),
+        ):
+            summed = sum(asset[prefix + part] for asset in results["assets"])
+            assert summed == pytest.approx(view["money"][total], rel=1e-9)
+    first, twin, limited, *_ = results["assets"]
+    assert (
+        0 < abs(first["annual_loss"] - twin["annual_loss"]) < 3 * twin["annual_loss_standard_error"]
+    )
+    assert limited["insured_own_pml"] == 0.1
+    assert list(results["pml_by_correlation"].values()) == sorted(
+        results["pml_by_correlation"].values()
+    )
+    assert sum(results["event_losses"]["annual_rate"]) == pytest.approx(
+        0.004 - np.log(0.95 * 0.9995)
+    )
+
+
+def test_order_chunks_and_devices_change_nothing(tmp_path, columns, results):
+    shuffled = {key: np.array(x, object)[[4, 2, 5, 1, 0, 3]] for key, x in columns.items()}
+    found = run(tmp_path, shuffled, {"compute.devices": 1, "simulation.chunk_assets": 4})
+    for key in ("pml_by_correlation", "standard_errors"):
+        assert found["insured"][key] == pytest.approx(results["insured"][key], rel=1e-8)
+    np.testing.assert_allclose(numbers_of(found), numbers_of(results), rtol=1e-9)
+
+
+def test_the_annual_loss_is_that_of_the_tables_mean_whatever_the_correlation(tmp_path, columns):
+    scores = np.linspace(-8, 8, 4001)
+    weights = np.exp(-(scores**2) / 2) / np.exp(-(scores**2) / 2).sum()
+    events = [(-np.log(0.9995), 60, 0.35), (0.004, 36, 0.42), (-np.log(0.95), 12, 0.46)]
+    exact = sum(
+        rate
+        * weights
+        @ np.interp(1.5 * pgv * np.exp(spread * scores), [20, 60, 200], [0, 0.1, 0.7])
+        for rate, pgv, spread in events
+    )
+    tails = []
+    for rho in (0, 1):
+        changes = {"correlation": {"loss": rho, "between_events": rho, "range_km": 0.01}}
+        found = run(tmp_path, columns | {"amplification": [1.5] * 6}, changes)
+        error = found["standard_errors"]["expected_annual_loss"]
+        assert abs(found["expected_annual_loss"] - exact) < 3 * error < 0.05 * exact
+        tails.append(found["tail_value_at_risk"])
+    assert tails[0] < 0.9 * tails[1] and found["diversification_gain"] == pytest.approx(0, abs=1e-3)
+
+
+def test_sensitivity_gives_each_correlations_effect(tmp_path, columns, results):
+    sweep = {"sensitivity.sweep": {"correlation.loss": [0, 1]}}
+    found = jr.run_sensitivity(jr.load_study(write_portfolio(tmp_path, columns), sweep))
+    bounds = [results["pml_by_correlation"][name] for name in ("independent", "perfect")]
+    assert found["sweep"]["values"] == pytest.approx(bounds) and found["value"] == results["pml"]
+    assert len(found["gradient"]) == 3 and min(found["gradient"].values()) > 0
+    jr.write_results(found, tmp_path / "out")
+
+
+def test_the_ord_tables_have_oasiss_columns(tmp_path, results, data):
+    jr.write_results(results, tmp_path)
+    for name in ("gul_S1_melt.csv", "gul_S1_ept.csv"):
+        ours, theirs = (
+            (x / name).read_text().split()[0] for x in (tmp_path, data / "formats/oasis")
+        )
+        assert ours == theirs
+    rows = list(csv.DictReader((tmp_path / "il_S1_melt.csv").read_text().split()))
+    annual = sum(float(row["EventRate"]) * float(row["MeanLoss"]) for row in rows)
+    assert annual == pytest.approx(results["insured"]["money"]["expected_annual_loss"])
+
+
+@pytest.mark.parametrize(
+    ("columns", "changes", "message"),
+    [
+        ({"class": ["shed", "sheds"]}, {}, "line 3: [[classes]] has no class 'sheds'. Did you"),
+        ({"id": ["a", "a"]}, {}, "line 2: another row has this id"),
+        ({"latitude": [35, 139]}, {}, "line 3: latitude must be a number from -90 to 90"),
+        ({"value": [1, ""]}, {}, "line 3: value must be a number"),
+        ({"share": [50, 100]}, {}, "share must be a number from 0 to 1"),
+        ({"limit_jpy": [1, 2]}, {}, "'limit_jpy' is not read"),
+        ({"number": [1, 20]}, {}, "assets.value_is"),
+        ({}, {"correlation.loss": None}, "correlation.loss: missing"),
+        (
+            {"class": ["office"] * 2},
+            {"classes.office.study": "portfolio.toml"},
+            'the kind "building"',
+        ),
+        ({}, {"classes.shed.vulnerability.mean": [0, 1]}, "each of the 3 intensities"),
+        ({}, {"hazard": {"curve": "curve.csv"}}, "a curve has no earthquakes"),
+    ],
+)
+def test_refusals(tmp_path, columns, changes, message):
+    with pytest.raises(jr.InputError) as refusal:
+        jr.load_study(write_portfolio(tmp_path, assets(2) | columns), changes)
+    assert message in str(refusal.value)
