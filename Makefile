@@ -8,7 +8,7 @@ run: env
 	$(BIN)/jaxrisk run models/shinagawa.toml --out results
 
 test: lint
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: env
 	$(BIN)/ruff check .

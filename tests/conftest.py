@@ -12,7 +12,11 @@ import tests.shapes  # noqa: F401  (the import hook looks it up by name)
 from tests.studies import GIVEN, SIMULATED, write_study
 
 # Compiling is most of the suite's time, so only the stages that run long are optimised.
-HOT = ["_run_chunk", "simulate", "_fitted_slopes", "_fitted_rows", "_measured_rows", "_refitted", "back_to_back", "tails_of", "block_losses", "sample_values", "sample_posterior", "sample_risk", "site_response", "match_random_phase"]
+HOT = {"_run_chunk", "simulate", "_fitted_slopes", "_fitted_rows", "_measured_rows", "_refitted"}
+HOT |= {"back_to_back", "tails_of", "block_losses", "site_response", "match_random_phase"}
+HOT |= {"sample_values", "sample_posterior", "sample_risk"}
+# They start first, so that both workers end together.
+LONGEST = "test_manual", "test_sensitivity", "test_calibration", "test_update", "test_sharing"
 FLAGS = "--xla_backend_optimization_level=0 --xla_disable_hlo_passes=tree_reduction_rewriter"
 FLAGS += " --xla_cpu_use_fusion_emitters=false" * (jax.__version_info__[:2] == (0, 10))
 os.environ.setdefault("XLA_FLAGS", FLAGS)
@@ -46,9 +50,13 @@ def _workers_share_compiled_code(tmp_path_factory):
 
 
 @functools.cache
-def _compiled(function):
-    level = {"xla_backend_optimization_level": int(function.__name__ in HOT)}
-    return eqx.filter_jit(function, compiler_options=level)
+def _compiled(function, hot):
+    options = {"xla_backend_optimization_level": 1} if hot else None
+    return eqx.filter_jit(function, compiler_options=options)
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.path.stem not in LONGEST)
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -56,7 +64,9 @@ def _hot_stages_are_optimised():
     from jaxrisk.numerics.precision import stage_runner  # after the import hook
 
     def run(function, arguments, ahead=False):
-        return None if ahead else _compiled(function)(*arguments[0], **arguments[1])
+        # Inside another program, even a constant is traced, and no options may be given.
+        hot = function.__name__ in HOT and not isinstance(jax.lax.neg(1.0), jax.core.Tracer)
+        return None if ahead else _compiled(function, hot)(*arguments[0], **arguments[1])
 
     stage_runner.set(run)
 

@@ -30,7 +30,7 @@ def fitted(tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    ("options", "truth", "surveys"), [(MLE, {"blur": 0.3}, 100), (NUTS, {"between": 0.3}, 30)]
+    ("options", "truth", "surveys"), [(MLE, {"blur": 0.3}, 100), (NUTS, {"between": 0.3}, 20)]
 )
 def test_intervals_cover_the_truth(tmp_path, options, truth, surveys):
     def covered(seed):

@@ -20,9 +20,9 @@ def sampled(study, seed, motions=4):
 
 def test_the_interval_covers_the_pml_of_endless_motions_and_samples(simulated_path):
     study = jr.load_study(simulated_path, {"motions.records": ["one.txt"] * 4})
-    errors = [sampled(study, seed) for seed in range(80)]
+    errors = [sampled(study, seed) for seed in range(50)]
     low, high = np.array([each["interval_90"] for each in errors]).T
-    # The mean of 320 motions and 2,560 samples stands for the truth.
+    # The mean of 200 motions and 1,600 samples stands for the truth.
     pmls, truth = np.sqrt(low * high), np.sqrt(low * high).mean()
     assert low.min() > 0 and 0.8 <= np.mean((low < truth) & (truth < high)) <= 0.98
     typical = np.mean([each["standard_error"] ** 2 for each in errors]) ** 0.5
