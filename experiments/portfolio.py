@@ -1,7 +1,7 @@
 """What large portfolios cost, how near the field of waves is to a normal one, and how often the
 sampling errors hold.
 
-python experiments/portfolio.py [speed] [field] [errors]
+python experiments/portfolio.py [speed] [field] [errors] [alone]
 """
 
 import sys
@@ -62,8 +62,7 @@ def field() -> None:
 
 
 def errors() -> None:
-    smaller = {"simulation.events": 25_000}
-    runs = [jr.run(jr.load_study(MODELS / "fund.toml", smaller | {"seed": x})) for x in range(40)]
+    runs = [jr.run(jr.load_study(MODELS / "fund.toml", {"seed": x})) for x in range(40)]
 
     def row(name: str) -> list[Any]:
         values = np.array([x.get(name) or x["pml_by_definition"][name[:-4]] for x in runs])
@@ -73,8 +72,26 @@ def errors() -> None:
     table(["Result", "Mean", "Scatter", "Standard error"], map(row, runs[0]["standard_errors"]))
 
 
+def alone() -> None:
+    """The building of `scenarios` at Tokyo Station, under the Tokyo sources."""
+    hazard, site = {"sources_file": "tokyo.toml"}, {"longitude": 139.7671, "latitude": 35.6812}
+    own = jr.run(jr.load_study(MODELS / "scenarios.toml", {"hazard": hazard, "site": site}))
+    with tempfile.TemporaryDirectory() as folder:
+        row = site | {"id": "one", "value": 1, "class": "concrete"}
+        path = write_table(Path(folder) / "a.csv", **{key: [x] for key, x in row.items()})
+        found = jr.run(jr.load_study(MODELS / "fund.toml", {"assets": str(path)}))
+
+    def results(x: Any) -> list[float]:
+        return [x["pml"], x["pml_by_definition"]["risk_curve"], x["expected_annual_loss"]]
+
+    names = "event_pml", "risk_curve_pml", "expected_annual_loss"
+    columns = results(own), results(found), [found["standard_errors"][x] for x in names]
+    rows = ([f"`{x}`", *(f"{y:.3%}" for y in row)] for x, *row in zip(names, *columns, strict=True))
+    table(["Result", "Its own study", "A portfolio of one", "Standard error"], rows)
+
+
 if __name__ == "__main__":
     start()
-    for part in (speed, field, errors):
+    for part in (speed, field, errors, alone):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

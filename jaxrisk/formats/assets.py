@@ -57,7 +57,8 @@ def read_assets(path: Path, options: Any) -> tuple[AssetTable, TextFile, list[st
         _require(table, ~wrong, f"{heading} must be a number from {low:g} to {high:g}.")
         return np.where(np.isnan(values), blank or 0, values)
 
-    values, warnings = column(value, 0, 1e18), []
+    values = column(value, 0, 1e18)
+    warnings: list[str] = []
     if np.any((count := column("number", 0, 1e9, 1.0)) != 1):
         if not options.value_is:
             message = 'Give assets.value_is, as "per-building" or "total".'

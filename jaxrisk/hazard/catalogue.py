@@ -47,7 +47,7 @@ def candidates_of(
         fields = (
             jnp.broadcast_to(x, rates.shape) for x in (batch, member, index, magnitude[:, None])
         )
-        return Catalogue(*(x.ravel() for x in fields), spot.reshape(-1, 2), rates.ravel())
+        return Catalogue._make([*(x.ravel() for x in fields), spot.reshape(-1, 2), rates.ravel()])
 
     parts = [
         jax.vmap(of_source, (None, 0, 0, 0))(batch, jnp.arange(len(own)), sources, own)
@@ -73,7 +73,10 @@ def _shaking(
 
     distance, depth, kind, reverse, trench = jnp.stack([seen(x) for x in batches])[rupture.batch]
     magnitude = jnp.broadcast_to(rupture.magnitude, distance.shape)
-    median, dispersion = equation(Ruptures(magnitude, distance, depth, kind, 1.0, reverse, trench))  # type: ignore[arg-type]
+    ruptures = Ruptures(
+        magnitude, distance, depth, kind, reverse=reverse, trench_distance_km=trench
+    )
+    median, dispersion = equation(ruptures)
     return jnp.stack(jnp.broadcast_arrays(median, dispersion))
 
 

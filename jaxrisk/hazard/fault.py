@@ -39,7 +39,7 @@ class Fault(eqx.Module):
 
     def place(self, magnitude: Float[Array, ""], site: Place, mesh: Mesh) -> Placed:
         counts = (mesh.along_strike, mesh.down_dip) if self.floating else (1, 1)
-        spots = np.stack(np.meshgrid(*map(midpoints, counts)), axis=-1).reshape(-1, 2)
+        spots = jnp.stack(np.meshgrid(*map(midpoints, counts)), axis=-1).reshape(-1, 2)
         distance, depth = jax.vmap(self.seen_from, (None, None, 0))(site, magnitude, spots)
         return Placed(distance, depth, jnp.full(len(spots), 1 / len(spots)))
 

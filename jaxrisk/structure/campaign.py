@@ -51,9 +51,8 @@ def run_campaign(
             )
 
         whole = Work((building, work, compute, groups), chunks, one)
-        parts = Moments(
-            *map(np.stack, zip(*run_chunks(whole, progress, count * samples)[1], strict=True))
-        )
+        done = run_chunks(whole, progress, count * samples)[1]
+        parts = Moments(*jax.tree.map(lambda *leaves: np.stack(leaves), *done))
     return _merge(parts, columns, count), schedule
 
 

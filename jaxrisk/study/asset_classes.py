@@ -43,7 +43,7 @@ def classes_of(study: Study, progress: Progress | None) -> Classes:
     found = [studies.get(table.study) or _of_table(table, levels) for table in tables]
     return Classes(
         [table.name for table in tables],
-        Vulnerability(np.log(levels), np.stack([each.quantiles for each in found])),  # type: ignore[arg-type]
+        Vulnerability._make([np.log(levels), np.stack([each.quantiles for each in found])]),
         np.array([each.law or (np.nan, np.nan) for each in found], float),
         [text for each in found for text in each.warnings],
     )

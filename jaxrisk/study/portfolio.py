@@ -71,7 +71,9 @@ def portfolio_of(study: Study, progress: Progress | None) -> Portfolio:
         )
     terms = table.value, table.deductible, table.limit, table.share
     positions = np.asarray(_positions(table.place))
-    assets = Assets(_hashes(table.names), positions, kind, *np.nan_to_num(law, nan=1.0).T, *terms)  # type: ignore[arg-type]
+    assets = Assets._make(
+        [_hashes(table.names), positions, kind, *np.nan_to_num(law, nan=1.0).T, *terms]
+    )
     return Portfolio(classes, assets, _earthquakes(tables, inputs.data), warnings)
 
 
@@ -180,12 +182,14 @@ def losses_of(
     )
     summed, kept = run_chunks(Work(inputs, len(places) // size, compute), progress, count)
     by_event = (x.reshape(*x.shape[:-2], *quakes.rates.shape) for x in summed)
-    return Losses(*by_event, *(np.hstack(parts)[:, :count] for parts in zip(*kept, strict=True)))  # type: ignore[arg-type]
+    return Losses._make(
+        [*by_event, *(np.hstack(parts)[:, :count] for parts in zip(*kept, strict=True))]
+    )
 
 
 def _shaking(quakes: Earthquakes, places: Any, dispersion: Any) -> Any:
     if quakes.catalogue is None:
         return quakes.origin[..., None].repeat(len(places), axis=-1)
-    found = np.array(shaking_at(*quakes.origin, places))
+    found = np.array(shaking_at(quakes.origin[0], quakes.origin[1], quakes.catalogue, places))
     found[:, 1] = found[:, 1] if dispersion is None else dispersion
     return found
