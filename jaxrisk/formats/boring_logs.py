@@ -3,13 +3,11 @@
 import re
 from pathlib import Path
 from typing import NamedTuple
-from xml.etree.ElementTree import Element, ParseError
+from xml.etree.ElementTree import Element
 
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import fromstring
-
-from jaxrisk.formats.table import parse_number, plain
+from jaxrisk.formats.numbers import parse_number, plain
 from jaxrisk.formats.text import TextFile, read_text
+from jaxrisk.formats.xml import parse_xml
 
 # By version: the tag of a stratum, the tag of its name, and centimetres in a unit of penetration.
 _VERSIONS = {
@@ -17,7 +15,6 @@ _VERSIONS = {
     "3": ("岩石土区分", "岩石土名", 1.0),
     "4": ("工学的地質区分名現場土質名", "工学的地質区分名現場土質名", 0.1),
 }
-_MOST_CHARACTERS = 10_000_000
 
 
 class BoringLog(NamedTuple):
@@ -32,7 +29,7 @@ class BoringLog(NamedTuple):
 
 def read_boring_log(path: Path) -> BoringLog:
     file = read_text(path)
-    root = _parse(file)
+    root = parse_xml(file)
     version = root.get("DTD_version", "").strip()
     if root.tag != "ボーリング情報" or version not in ("2.10", "3.00", "4.00"):
         found = f"version {version[:20]}" if version else "no boring log"
@@ -64,23 +61,6 @@ def read_boring_log(path: Path) -> BoringLog:
     return BoringLog(
         strata, tests, ages, parse_number(file, None, (tilt or "").strip() or "0"), file
     )
-
-
-def _parse(file: TextFile) -> Element:
-    if len(file.text) > _MOST_CHARACTERS:
-        raise file.fault(f"the file is longer than the limit of {_MOST_CHARACTERS:,} characters.")
-    try:
-        # The text is decoded already, and editors leave the declared encoding as it was.
-        return fromstring(re.sub(r"^\s*<\?xml[^>]*\?>", "", file.text))
-    except DefusedXmlException:
-        raise file.fault(
-            "it defines XML entities, which a boring log does not. Remove them."
-        ) from None
-    except ParseError as error:
-        problem = str(error).split(":")[0]
-        raise file.fault(
-            f"this is not XML ({problem}). Export the log again.", error.position[0]
-        ) from None
 
 
 def _filled(root: Element, tag: str) -> list[Element]:

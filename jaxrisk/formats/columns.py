@@ -1,10 +1,8 @@
 """Named columns of text and numbers, from a CSV file or a workbook."""
 
-import csv
-import hashlib
-import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -12,14 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxrisk.errors import suggestion
-from jaxrisk.formats.table import cell_number, decimal_mark, plain
-from jaxrisk.formats.text import TextFile, as_text, read_bytes
-from jaxrisk.formats.workbooks import read_sheets
+from jaxrisk.errors import InputError, suggestion
+from jaxrisk.formats.numbers import cell_number, decimal_mark, plain
+from jaxrisk.formats.rows import TITLE_ROWS, Row, open_table, split_rows
+from jaxrisk.formats.text import TextFile
 
-Row = tuple[int, list[str]]
 _BLANKS = {"", "-", "--", "—", "–", "na", "n/a", "#n/a", "nan", "null"}
-_DELIMITERS, _TITLE_ROWS = ",;\t| ", 60
+_DELIMITERS = ",;\t| "
 
 
 class Columns(NamedTuple):
@@ -73,15 +70,11 @@ class Columns(NamedTuple):
 
 def read_columns(path: Path, wanted: Sequence[str], sheet: str | None = None) -> Columns:
     """The heading row is the one that holds most of the wanted names."""
-    data = read_bytes(path)
-    if data.startswith(b"PK\3\4"):
-        file = TextFile(str(path), "", hashlib.sha256(data).hexdigest(), "xlsx")
-        delimiter, rows = "\t", _sheet(file, read_sheets(file.name, data), wanted, sheet)
-    else:
-        file = as_text(path, data)
-        delimiter = max(_DELIMITERS, key=lambda x: _heading(_top(file, x), wanted)[0])
-        rows = list(_split(file, file.text, delimiter))
-    start = _heading(rows[:_TITLE_ROWS], wanted)[1]
+    file = open_table(path, sheet, lambda rows: _heading(rows, wanted)[0][0])
+    delimiters = "\t" if file.encoding == "xlsx" else _DELIMITERS
+    delimiter = max(delimiters, key=lambda x: _heading(_top(file, x), wanted)[0])
+    rows = list(split_rows(file, file.text, delimiter))
+    start = _heading(rows[:TITLE_ROWS], wanted)[1]
     body = [(line, row) for line, row in rows[start + 1 :] if _is_data(row)]
     if not body:
         raise file.fault("there are no rows. Give one row of headings, and the data below it.")
@@ -95,38 +88,11 @@ def read_columns(path: Path, wanted: Sequence[str], sheet: str | None = None) ->
     return Columns(file, headings, padded, np.array([line for line, _ in body]), delimiter)
 
 
-def _sheet(
-    file: TextFile, sheets: dict[str, list[list[str]]], wanted: Sequence[str], name: str | None
-) -> list[Row]:
-    numbered = {title: list(enumerate(rows, 1)) for title, rows in sheets.items()}
-    fits = {title: _heading(rows[:_TITLE_ROWS], wanted)[0][0] for title, rows in numbered.items()}
-    best = [name] if name else [title for title, fit in fits.items() if fit == max(fits.values())]
-    if name and name not in sheets:
-        raise file.fault(f"there is no sheet {name!r}. {suggestion(name, sheets)}")
-    if len(best) > 1 and fits[best[0]]:
-        raise file.fault(
-            f"the sheets {', '.join(best)} all hold the columns. Name the sheet to read."
-        )
-    return numbered[best[0]] if best else []
-
-
 def _top(file: TextFile, delimiter: str) -> list[Row]:
-    lines = enumerate(islice(io.StringIO(file.text[:100_000]), _TITLE_ROWS), 1)
-    return [(number, row) for number, line in lines for _, row in _split(file, line, delimiter)]
-
-
-def _split(file: TextFile, text: str, delimiter: str) -> Iterator[Row]:
-    lines = map(str.strip, text.split("\n")) if delimiter == " " else io.StringIO(text)
-    reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
-    try:
-        for row in reader:
-            # A note may run over a few lines. A lost quotation mark would swallow the rows below.
-            if reader.line_num > line and any(cell.count(delimiter) >= len(row) for cell in row):
-                raise csv.Error
-            yield line, row
-            line = reader.line_num + 1
-    except csv.Error:
-        raise file.fault("the quotation marks do not pair up.", line) from None
+    rows: list[Row] = []
+    with suppress(InputError):  # under the wrong delimiter, quotation marks need not pair up
+        rows.extend(islice(split_rows(file, file.text[:100_000], delimiter), TITLE_ROWS))
+    return rows
 
 
 def _heading(rows: list[Row], wanted: Sequence[str]) -> tuple[tuple[int, int], int]:

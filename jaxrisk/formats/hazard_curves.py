@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxrisk.formats.intensities import Intensity, intensity_in
-from jaxrisk.formats.table import Table, plain, read_table
-from jaxrisk.formats.text import TextFile, read_text
+from jaxrisk.formats.numbers import plain
+from jaxrisk.formats.rows import open_table
+from jaxrisk.formats.table import Table, read_table
+from jaxrisk.formats.text import TextFile
 
 Column = NDArray[np.float64]
 _NEAR_KM, _FARTHEST_KM = 1.0, 10.0
@@ -51,8 +53,9 @@ def read_curve(
     window_years: float | None = None,
     site: tuple[float, float] | None = None,
     column: str | None = None,
+    sheet: str | None = None,
 ) -> Curve:
-    file = read_text(path)
+    file = open_table(path, sheet)
     table = read_table(file)
     if any(heading.lower().startswith("poe-") for heading in table.headings):
         raw = _openquake(file, table, site)

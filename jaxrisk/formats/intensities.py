@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
+from jaxrisk.formats.numbers import plain
 from jaxrisk.formats.record_units import units_in
-from jaxrisk.formats.table import plain
 from jaxrisk.units import GAL_PER_UNIT
 
 _VELOCITY_UNITS = {

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxrisk.formats.table import parse_number, plain, read_table
+from jaxrisk.formats.numbers import parse_number, plain
+from jaxrisk.formats.table import read_table
 from jaxrisk.formats.text import TextFile
 
 _DECIMAL = r"(\d*\.?\d+(?:e[-+]?\d+)?)"

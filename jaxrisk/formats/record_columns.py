@@ -12,7 +12,7 @@ from jaxrisk.formats.text import TextFile
 _TIME = re.compile(r"(?i)^(t|time|sec|seconds?)(?![a-z])|時間|時刻")
 
 
-def read_columns(file: TextFile, dt_s: float | None, component: str | None) -> Channels:
+def read_plain_record(file: TextFile, dt_s: float | None, component: str | None) -> Channels:
     table = read_table(file)
     width, preamble = int(table.widths[0]), " ".join(table.preamble)
     whole_rows = table.values[: len(table.values) // width * width].reshape(-1, width).T

@@ -3,7 +3,7 @@
 import re
 
 from jaxrisk.errors import InputError
-from jaxrisk.formats.table import plain
+from jaxrisk.formats.numbers import plain
 from jaxrisk.units import GAL_PER_UNIT
 
 _SECOND = r"(?:sec|s)"

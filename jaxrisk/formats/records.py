@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxrisk.formats.record_agencies import Channels, agency_reader
-from jaxrisk.formats.record_columns import read_columns
+from jaxrisk.formats.record_columns import read_plain_record
 from jaxrisk.formats.record_units import (
     UNIT_CHOICES,
     known_unit,
@@ -16,7 +16,8 @@ from jaxrisk.formats.record_units import (
     other_quantity,
     units_in,
 )
-from jaxrisk.formats.text import TextFile, read_text
+from jaxrisk.formats.rows import open_table
+from jaxrisk.formats.text import TextFile
 from jaxrisk.units import GAL_PER_UNIT, GRAVITY_GAL
 
 MAX_SAMPLES = 1_000_000
@@ -40,17 +41,18 @@ def read_record(
     unit: str | None = None,
     dt_s: float | None = None,
     component: str | None = None,
+    sheet: str | None = None,
     needs_unit: bool = True,
 ) -> Record:
-    """Read plain columns, PEER AT2, K-NET, KiK-net, JMA or ESM, told apart by their content.
+    """Read columns as text or xlsx, PEER AT2, K-NET, KiK-net, JMA or ESM, told apart by content.
 
     `unit` and `dt_s` supply what the file does not say, and must agree with what it does.
     """
-    file = read_text(Path(path))
+    file = open_table(Path(path), sheet)
     if file.text.count("\n") > 2 * MAX_SAMPLES + 1000:
         raise file.fault(f"the record is too long. The limit is {MAX_SAMPLES:,} samples.")
     read = agency_reader(file)
-    channels = read(file) if read else read_columns(file, dt_s, component)
+    channels = read(file) if read else read_plain_record(file, dt_s, component)
     index = _choose(file, channels, component)
     found = _unit(file, channels.descriptions[index], unit, needs_unit)
     values = channels.values[index]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from jaxrisk.errors import InputError
 from jaxrisk.formats.columns import Columns, read_columns
 from jaxrisk.formats.grades import MAX_GRADES, grade_key, ordered_grades
-from jaxrisk.formats.table import plain
+from jaxrisk.formats.numbers import plain
 from jaxrisk.formats.text import TextFile
 
 Ints = NDArray[np.int_]

@@ -1,20 +1,17 @@
 """Columns of numbers under optional headings, as people and spreadsheets save them."""
 
-import csv
 import re
-import unicodedata
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxrisk.formats.numbers import cell_number, decimal_mark, plain
+from jaxrisk.formats.rows import Row, split_rows
 from jaxrisk.formats.text import TextFile
 
 _NUMBER = re.compile(r"[-+]?(\d[\d.,' ]*|[.,]\d+)([ed][-+]?\d+)?", re.IGNORECASE)
-_GROUPED = {
-    ".": re.compile(r"[-+]?[1-9]\d{0,2}([,' ]\d{3})+(\.\d*)?"),
-    ",": re.compile(r"[-+]?[1-9]\d{0,2}([.' ]\d{3})+(,\d*)?"),
-}
 _MISSING = {"nan", "inf", "-inf", "na", "n/a", "#n/a", "#div/0!", "#value!", "#ref!", "#num!"}
 _COMMENT = re.compile(r'%|"?#(?!N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?)')
 
@@ -40,59 +37,50 @@ class Table(NamedTuple):
             )
 
 
-def plain(text: str) -> str:
-    """Full-width digits, superscripts and typographic minus signs as ASCII."""
-    return text if text.isascii() else unicodedata.normalize("NFKC", text).replace("−", "-")
-
-
 def read_table(file: TextFile) -> Table:
-    numbered = [
-        (number, line.strip(" "))
-        for number, line in enumerate(plain(file.text).split("\n"), 1)
-        if line.strip(' \t,;"')
-    ]
-    content = [(number, line) for number, line in numbered if not _COMMENT.match(line)]
-    delimiter = _delimiter([line for _, line in content[-20:]])
-    rows = [(number, _cells(file, number, line, delimiter)) for number, line in content]
+    lines = plain(file.text).split("\n")
+    comments = {n: line for n, line in enumerate(lines, 1) if _COMMENT.match(line.lstrip(" "))}
+    content = ["" if number in comments else line for number, line in enumerate(lines, 1)]
+    last = [line for line in content if line.strip(' \t,;"')][-20:]
+    delimiter = "\t" if file.encoding == "xlsx" else _delimiter(last)
+    rows = _filled(split_rows(file, "\n".join(content), delimiter))
     ignored = _columns_without_numbers([cells for _, cells in rows])
-    rows = [(number, _without(cells, ignored)) for number, cells in rows]
-    rows = rows[_first_row(file, [cells for _, cells in rows]) :]
-    above = [(number, line) for number, line in numbered if number < rows[0][0]]
+    start = _first_row(file, [_without(cells, ignored) for _, cells in rows])
+    above, rows = rows[:start], [(n, _without(cells, ignored)) for n, cells in rows[start:]]
+    for number in [number for number in comments if number < rows[0][0]][-2:]:
+        bare = comments[number].lstrip("#% ")
+        above += [(number, cells) for _, cells in _filled(split_rows(file, bare, delimiter))]
     mark = decimal_mark(file, rows, delimiter)
-    values = [cell_number(file, line, cell, mark) for line, cells in rows for cell in cells]
     return Table(
-        [line for _, line in above],
-        _headings(file, above, delimiter, ignored, len(rows[0][1])),
-        np.array(values),
+        [line for line in lines[: rows[0][0] - 1] if line.strip(' \t,;"')],
+        _headings(sorted(above), delimiter, ignored, len(rows[0][1])),
+        np.array([cell_number(file, line, cell, mark) for line, cells in rows for cell in cells]),
         np.array([len(cells) for _, cells in rows]),
         [line for line, _ in rows],
     )
 
 
 def _delimiter(sample: list[str]) -> str:
-    """Judged from the last lines, which no title disturbs. "" stands for spaces."""
+    """Judged from the last lines, which no title disturbs."""
     text = re.sub(r'"[^"]*"', "0", "\n".join(sample))
     numeric = "\n".join(re.findall(r"(?m)^[\s,;|]*[-+.\d].*$", text))
     for delimiter in ";|":
         if delimiter in numeric:
             return delimiter
     if "\t" in numeric and not re.search(r",\s*\t|\t\s*,", numeric):
-        return "" if re.search(r"\d +[-+]?\d*\.|\t\t\S", numeric) else "\t"
-    return "," if "," in numeric and not re.search(r"\d +[-+]?\d", numeric) else ""
+        return " " if re.search(r"\d +[-+]?\d*\.|\t\t\S", numeric) else "\t"
+    return "," if "," in numeric and not re.search(r"\d +[-+]?\d", numeric) else " "
 
 
-def _cells(file: TextFile, number: int, line: str, delimiter: str) -> list[str]:
-    if '"' in line:
-        try:
-            cells = next(csv.reader([line], delimiter=delimiter or " ", skipinitialspace=True))
-        except csv.Error:
-            raise file.fault("the quotation marks do not pair up.", number) from None
-    else:
-        cells = line.split(delimiter or None)
-    cells = [cell.strip() for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells or ["?"]
+def _filled(rows: Iterable[Row]) -> list[Row]:
+    """Without empty rows, or empty cells at a row's end."""
+    found = []
+    for number, row in rows:
+        cells = [cell.strip() for cell in row]
+        while cells and not cells[-1].strip(",;"):
+            cells.pop()
+        found += [(number, cells)] * bool(cells)
+    return found
 
 
 def _columns_without_numbers(rows: list[list[str]]) -> set[int]:
@@ -126,56 +114,18 @@ def _first_row(file: TextFile, rows: list[list[str]]) -> int:
     return first
 
 
-def _headings(
-    file: TextFile, above: list[tuple[int, str]], delimiter: str, ignored: set[int], width: int
-) -> list[str]:
-    """The last line above the numbers, joined to the one before if it holds only units."""
+def _headings(above: list[Row], delimiter: str, ignored: set[int], width: int) -> list[str]:
+    """The last row above the numbers, joined to the one before if it holds only units."""
     found: list[list[str]] = []
-    for number, line in reversed(above[-2:]):
-        line = line.lstrip("#% ")
-        if not delimiter:
-            line = re.sub(r" +(?=[(\[])", "", line) if re.match(r"\w", line) else line
-        cells = _without(_cells(file, number, line, delimiter), ignored)
-        cells = (
-            [line] if width == 1 and not (ignored or delimiter) else [x.lstrip("# ") for x in cells]
-        )
+    for _, cells in reversed(above[-2:]):
+        if delimiter == " " and width == 1 and not ignored:
+            cells = [" ".join(cells)]
+        elif delimiter == " " and re.match(r"\w", cells[0]):
+            cells = re.sub(r"\0(?=[(\[])", "", "\0".join(cells)).split("\0")
+        cells = [" ".join(cell.lstrip("# ").split()) for cell in _without(cells, ignored)]
         if len(cells) != width:
             break
         found.insert(0, cells)
         if not all(re.fullmatch(r"[(\[].*[)\]]|m?s|sec|g|gal|.*/s.*|-?", cell) for cell in cells):
             break
     return [" ".join(parts).strip() for parts in zip(*found, strict=True)]
-
-
-def decimal_mark(file: TextFile, rows: list[tuple[int, list[str]]], delimiter: str) -> str:
-    """A comma, if some number can be read in no other way. "1,234" alone could be either."""
-    marked = [(line, cell) for line, cells in rows for cell in cells if "," in cell]
-    if any(not _GROUPED["."].fullmatch(cell) for _, cell in marked):
-        return ","
-    if marked and delimiter != "," and not any("." in cell for _, row in rows for cell in row):
-        line, cell = marked[0]
-        message = f"the comma in {cell!r} may mark decimals or thousands. Use a decimal point."
-        raise file.fault(message, line)
-    return "."
-
-
-def cell_number(file: TextFile, line: int, cell: str, mark: str) -> float:
-    text = cell
-    if mark == "," or not (text[-1:].isdigit() and "," not in text and " " not in text):
-        if _GROUPED[mark].fullmatch(text):
-            text = re.sub(r"[.' ]" if mark == "," else r"[,' ]", "", text)
-        text = "" if mark == "," and "." in text else text.replace(",", ".")
-    return parse_number(file, line, text, shown=cell)
-
-
-def parse_number(file: TextFile, line: int | None, text: str, shown: str | None = None) -> float:
-    """Fortran's "1.0D-3" too."""
-    try:
-        value = float(text.lower().replace("d", "e").replace("_", "?"))
-    except ValueError:
-        value = np.nan
-    if not -1e300 < value < 1e300:
-        shown = text if shown is None else shown
-        problem = f"{shown[:40]!r} is not a finite number" if shown else "a value is missing"
-        raise file.fault(f"{problem}. Write numbers like 0.025 or 2.5e-2 throughout.", line)
-    return value

@@ -43,6 +43,8 @@ def read_bytes(path: Path) -> bytes:
 
 
 def as_text(path: Path, data: bytes) -> TextFile:
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path}: this is an old or locked Office file. Save it as xlsx or CSV.")
     text, encoding = _decode(data)
     if "\0" in text or data.startswith(b"PK\3\4"):
         raise InputError(f"{path}: this is not a text file. Save it as plain text or CSV.")

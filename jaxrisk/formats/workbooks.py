@@ -1,14 +1,21 @@
 """The cells of an xlsx workbook, as text."""
 
 import io
+import re
 import warnings
 import zipfile
 from typing import Any
 
 from jaxrisk.errors import InputError
-from jaxrisk.formats.text import MAX_BYTES
 
-_MOST_CELLS, _MOST_ROWS = 20_000_000, 1_048_576
+MAX_UNPACKED, MAX_CELLS, _MOST_ROWS, _MOST_PARTS = 400_000_000, 10_000_000, 1_048_576, 10_000
+# Styles and the like are read whole, and slowly.
+_MOST_OTHER_BYTES = 20_000_000
+_UNSAVED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith(b"PK\3\4")
 
 
 def read_sheets(name: str, data: bytes) -> dict[str, list[list[str]]]:
@@ -16,29 +23,64 @@ def read_sheets(name: str, data: bytes) -> dict[str, list[list[str]]]:
     import openpyxl
 
     try:
-        unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        if unpacked > 2 * MAX_BYTES:
-            raise InputError(f"{name}: it unpacks to more than {2 * MAX_BYTES:,} bytes. Split it.")
+        _look_over(name, zipfile.ZipFile(io.BytesIO(data)))
         with warnings.catch_warnings(action="ignore"):  # of styles, which are not read
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            return {sheet.title: _rows(name, sheet) for sheet in book.worksheets}
+            sheets, room = {}, MAX_CELLS
+            for sheet in book.worksheets:
+                sheets[sheet.title], room = _rows(name, sheet, room)
+            return sheets
     except InputError:
         raise
     except Exception:  # openpyxl has no one error for a damaged file
         raise InputError(f"{name}: this is no readable workbook. Save it as xlsx or CSV.") from None
 
 
-def _rows(name: str, sheet: Any) -> list[list[str]]:
+def _look_over(name: str, archive: zipfile.ZipFile) -> None:
+    """Refuse in a second what would take minutes to parse."""
+    parts = archive.infolist()
+    if len(parts) > _MOST_PARTS or sum(part.file_size for part in parts) > MAX_UNPACKED:
+        raise InputError(
+            f"{name}: it unpacks beyond the limit of {MAX_UNPACKED:,} bytes. Split it."
+        )
+    cells = 0
+    for part in (part for part in parts if part.filename.endswith((".xml", ".rels"))):
+        content = archive.read(part)
+        if b"<!ENTITY" in content:
+            raise InputError(f"{name}: it defines XML entities. Save it again in a spreadsheet.")
+        if not re.search("worksheets/|Strings|calcChain|pivotCache", part.filename):
+            cells += MAX_CELLS * (len(content) > _MOST_OTHER_BYTES)
+        cells += sum(map(content.count, (b"<c ", b"<c>", b"<c/"))) * ("sheets/" in part.filename)
+        if cells >= MAX_CELLS:
+            raise _too_large(name)
+        if b"<f" in content and (found := _UNSAVED.search(content)):
+            message = "has no saved value. Open the file in a spreadsheet, and save it."
+            raise InputError(f"{name}: the formula in cell {found[1].decode()} {message}")
+
+
+def _too_large(name: str) -> InputError:
+    return InputError(f"{name}: it is beyond the limit of {MAX_CELLS:,} cells. Save it as CSV.")
+
+
+def _rows(name: str, sheet: Any, room: int) -> tuple[list[list[str]], int]:
     sheet.reset_dimensions()  # some programs state them wrongly, which would cut off rows
-    rows, cells = [], 0
-    for row in sheet.iter_rows(values_only=True):
-        rows.append([_text(value) for value in row])
-        if (cells := cells + len(row)) > _MOST_CELLS or len(rows) > _MOST_ROWS:
-            raise InputError(f"{name}: a sheet is beyond the limit of {_MOST_CELLS:,} cells.")
-    return rows
+    rows, in_percent = [], set()
+    for row in sheet.iter_rows():
+        if (room := room - len(row)) < 0 or len(rows) == _MOST_ROWS:
+            raise _too_large(name)
+        values = [cell.value for cell in row]
+        for index in in_percent:
+            # The heading's % would otherwise be applied to what is a fraction already.
+            if index < len(row) and row[index].data_type == "n" and values[index]:
+                values[index] *= 100 if "%" in row[index].number_format else 1
+        if len(rows) < 60:
+            texts = ((i, x) for i, x in enumerate(values) if isinstance(x, str))
+            in_percent |= {i for i, x in texts if re.search("(?i)[%％]|percent", x)}
+        rows.append([_text(value) for value in values])
+    return rows, room
 
 
 def _text(value: Any) -> str:
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
-    return "" if value is None else str(value)
+    return "" if value is None else " ".join(str(value).split())

@@ -16,6 +16,8 @@ from jaxrisk.schema.paths import path_of
 from jaxrisk.schema.portfolio import PortfolioFile
 from jaxrisk.schema.values import Fault, Table, below, choice, shown
 
+MAX_CHARACTERS, MAX_DEPTH = 30_000_000, 32
+_KEY = r"""[ \t]*(?:[\w-]{1,200}|"[^"\n]{0,200}"|'[^'\n]{0,200}')[ \t]*"""
 Model = TypeVar("Model", bound=Table)
 _MODELS = {
     "building": BuildingFile,
@@ -34,10 +36,17 @@ _SYNTAX_HINTS = (
 
 
 def parse_toml(file: TextFile) -> dict[str, Any]:
+    if len(file.text) > MAX_CHARACTERS:
+        raise file.fault(f"it is longer than the limit of {MAX_CHARACTERS:,} characters.")
     try:
-        return tomllib.loads(file.text)
+        # The parser's time grows with the square of a key's length.
+        if re.search(rf"(?m)(?:^|[{{,])[ \t\[]*(?:{_KEY}\.){{{MAX_DEPTH}}}", file.text):
+            raise RecursionError
+        document = tomllib.loads(file.text)
+        _descend(document, MAX_DEPTH)
+        return document
     except RecursionError:
-        raise file.fault("lists or tables are nested too deeply.") from None
+        raise file.fault(f"lists or tables are nested beyond the limit of {MAX_DEPTH}.") from None
     except ValueError as error:
         place = re.search(r" \(at line (\d+), column \d+\)", str(error))
         number = int(place[1]) if place else None
@@ -46,6 +55,14 @@ def parse_toml(file: TextFile) -> dict[str, Any]:
         problem = str(error).replace(place[0], "") if place else str(error)
         hint = next(hints, "A study is TOML: key = value, under [table] headings.")
         raise file.fault(f"{problem}. {hint}", number) from None
+
+
+def _descend(node: Any, room: int) -> None:
+    if room < 0:
+        raise RecursionError
+    for child in node.values() if isinstance(node, dict) else node:
+        if isinstance(child, dict | list):
+            _descend(child, room - 1)
 
 
 def check_document(document: dict[str, Any], name: str, stage: str | None) -> tuple[Any, list[str]]:

@@ -30,6 +30,7 @@ class Event(Table):
 
 class CurveFile(v.NamedFile):
     column: v.Text | None = None
+    sheet: v.Text | None = None
 
 
 class Mesh(Table):

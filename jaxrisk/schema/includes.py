@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from jaxrisk.errors import InputError
+from jaxrisk.formats.rows import open_table
 from jaxrisk.formats.spectra import read_spectrum
 from jaxrisk.formats.text import TextFile, read_text
 from jaxrisk.schema.document import check_table, parse_toml
@@ -32,7 +33,9 @@ class Folder:
             raise InputError(f"{self.study.name}: {key}: {error}") from None
 
     def text(self, path: Path, name: str) -> TextFile:
-        file = read_text(path)
+        return self.noted(read_text(path), name)
+
+    def noted(self, file: TextFile, name: str) -> TextFile:
         self.hashes[name] = file.sha256
         return file
 
@@ -46,9 +49,8 @@ def take_in_files(document: Document, folder: Folder) -> None:
         _take_in_boring_log(site, folder)
     if isinstance(name := matched.get("spectrum_file"), str) and "acceleration_gal" not in matched:
         with folder.file("motions.matched.spectrum_file", matched.pop("spectrum_file")) as path:
-            matched["periods_s"], matched["acceleration_gal"] = read_spectrum(
-                folder.text(path, name)
-            )
+            file = folder.noted(open_table(path), name)
+            matched["periods_s"], matched["acceleration_gal"] = read_spectrum(file)
 
 
 def _table(document: Document, key: str) -> Document:

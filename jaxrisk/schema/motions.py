@@ -23,11 +23,12 @@ class RecordFile(v.NamedFile):
     unit: Annotated[Any, PlainValidator(_unit)] = None
     dt_s: Annotated[Any, PlainValidator(v.fixed(v.positive))] = None
     component: Annotated[Any, PlainValidator(lambda given: v.text(str(given)))] = None
+    sheet: v.Text | None = None
 
     @property
     def label(self) -> str:
         name = self.file.replace("\\", "/").rsplit("/", 1)[-1]
-        return f"{name} {self.component}" if self.component else name
+        return " ".join(filter(None, [name, self.sheet, self.component]))
 
 
 class Matched(Table):

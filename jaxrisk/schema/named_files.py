@@ -72,7 +72,8 @@ def _curve(folder: Folder, tables: Any, for_building: bool) -> Curve:
     window = float(hazard.window_years) if "window_years" in hazard.model_fields_set else None
     place = site.longitude, site.latitude
     with folder.file("hazard.curve", hazard.curve.file) as path:
-        curve = read_curve(path, window, None if None in place else place, hazard.curve.column)
+        chosen = hazard.curve.column, hazard.curve.sheet
+        curve = read_curve(path, window, None if None in place else place, *chosen)
         if for_building and curve.measure != "pgv":
             message = f"the curve is of {curve.measure.upper()}, but the demand follows PGV."
             raise InputError(f"{hazard.curve.file}: {message} Give a curve of bedrock PGV.")
@@ -96,7 +97,7 @@ def _motions(folder: Folder, motions: Motions) -> dict[str, list[Record]]:
 
 
 def _record(folder: Folder, key: str, entry: RecordFile) -> Record:
-    options = {"unit": entry.unit, "dt_s": entry.dt_s, "component": entry.component}
+    options = {name: x for name, x in vars(entry).items() if name != "file"}
     with folder.file(key, entry.file) as path:
         record = read_record(path, **options, needs_unit=False)
         if np.ptp(record.acceleration_gal) <= 1e-9 * np.abs(record.acceleration_gal).max():
