@@ -10,6 +10,7 @@ import pystrata
 from common import MODELS, race, seconds, start, table
 
 import jaxrisk as jr
+from jaxrisk.motion.intensity import peak_velocity
 from jaxrisk.study.shaking import shaking_of
 from jaxrisk.study.study import inputs_of, tables_of
 
@@ -56,11 +57,11 @@ if __name__ == "__main__":
         "pystrata, its defaults": lambda: peer_surface(profile, records),
     }
     first, best = seconds(runs["jaxrisk"]), race(runs, 3)
-    ours = jr.peak_velocity(soil.response.surface)
+    ours = peak_velocity(soil.response.surface)
 
     def gap(name: str) -> str:
         surface = jr.Motions.from_records(runs[name]()) if name != "jaxrisk" else None
-        return f"{np.abs(ours / jr.peak_velocity(surface) - 1).max():.2%}" if surface else ""
+        return f"{np.abs(ours / peak_velocity(surface) - 1).max():.2%}" if surface else ""
 
     headings = ["Program", "Wall, s", "Times ours", "Largest difference in surface PGV"]
     table(headings, ((name, x, x / best["jaxrisk"], gap(name)) for name, x in best.items()))

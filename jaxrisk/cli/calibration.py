@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from jaxrisk.cli.options import Json, Out, Settings, StudyPath, read_study, start_study
+from jaxrisk.cli.options import Json, Lang, Out, Settings, StudyPath, read_study, start_study
 from jaxrisk.cli.runtime import start_jax
 from jaxrisk.report import terminal
 from jaxrisk.report.folder import check_folder
@@ -49,6 +49,7 @@ def calibrate(
     seed: int | None = None,
     as_json: Json = False,
     out: Out = None,
+    lang: Lang = "en",
 ) -> None:
     """Fit fragility curves to a damage survey. Results go to the folder NAME-calibration."""
     given = dict(locals())
@@ -61,7 +62,7 @@ def calibrate(
     start_jax()
     from jaxrisk.study.calibration import calibration_results
 
-    terminal.present(calibration_results(fits), as_json, out)
+    terminal.present(calibration_results(fits), as_json, out, lang)
 
 
 def update(
@@ -73,6 +74,7 @@ def update(
     draws: Annotated[int, Option(help="For each of four chains.")] = 500,
     as_json: Json = False,
     out: Out = None,
+    lang: Lang = "en",
     settings: Settings = None,
 ) -> None:
     """Infer the values that have priors from observed damage, and give the updated PML."""
@@ -87,4 +89,4 @@ def update(
 
     with terminal.progress() as progress:
         results = update_results(loaded, observed, draws, progress)
-    terminal.present(results, as_json, out)
+    terminal.present(results, as_json, out, lang)

@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 from jaxrisk.cli.runtime import start_jax
 from jaxrisk.report.folder import check_folder
+from jaxrisk.report.language import check_language
 
 if TYPE_CHECKING:
     from jaxrisk.schema.inputs import Inputs
@@ -16,6 +17,10 @@ StudyPath = Annotated[Path, Argument(metavar="STUDY", help="A study file (TOML).
 Json = Annotated[bool, Option("--json", help="Print one JSON object in place of the summary.")]
 Out = Annotated[
     Path | None, Option(metavar="DIR", help="Write the report, tables and figures here.")
+]
+Lang = Annotated[
+    str,
+    Option(metavar="en|ja", callback=check_language, help="The language of the report."),
 ]
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="PATH=VALUE", help="Change a value of the study.")

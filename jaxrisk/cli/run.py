@@ -5,7 +5,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from jaxrisk.cli.options import Json, Out, Settings, StudyPath, read_study, start_study, things_of
+from jaxrisk.cli.options import (
+    Json,
+    Lang,
+    Out,
+    Settings,
+    StudyPath,
+    read_study,
+    start_study,
+    things_of,
+)
 from jaxrisk.cli.runtime import configure_jax
 from jaxrisk.errors import InputError
 from jaxrisk.report import terminal
@@ -19,6 +28,7 @@ def run(
     study: StudyPath,
     as_json: Json = False,
     out: Out = None,
+    lang: Lang = "en",
     settings: Settings = None,
     resume: Annotated[
         Path | None,
@@ -40,18 +50,18 @@ def run(
     cluster = _joined(inputs, coordinator, processes, process, timeout)
     loaded = start_study(inputs, out if speaks else None)
     from jaxrisk.cli.sharing import share_chunks
-    from jaxrisk.study.run import run
+    from jaxrisk.study.run import run_results
 
     if resume:
         with writing_to(resume):
             resume.mkdir(parents=True, exist_ok=True)
     share_chunks(cluster, resume)
     with terminal.progress(things_of(inputs)) as progress:
-        results = run(loaded, progress)
+        results = run_results(loaded, progress)
     if cluster:
         cluster.leave()
     if speaks:
-        terminal.present(results, as_json, out)
+        terminal.present(results, as_json, out, lang)
 
 
 def _joined(

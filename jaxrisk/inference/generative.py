@@ -10,8 +10,9 @@ from jaxtyping import Array, Bool, Float, Int
 
 from jaxrisk.hazard.events import Events
 from jaxrisk.inference.priors import cut_lognormal
-from jaxrisk.loss.model import Elements, LossModel, elements_of, log_covariances
+from jaxrisk.loss.model import Elements, LossModel, by_element, elements_of, log_covariances
 from jaxrisk.numerics.correlation import correlation_root, normalised
+from jaxrisk.numerics.elementary import safe_divide
 from jaxrisk.numerics.power_law import PowerLaw
 from jaxrisk.numerics.precision import stage
 
@@ -38,6 +39,8 @@ class Structure(NamedTuple):
     median_demand: PowerLaw
     demand_root: Float[Array, "demand demand"]
     capacity_root: Float[Array, "element element"]
+    # Each state's dispersion over the mean one, with which the capacity is drawn.
+    stretch: Float[Array, "element state"]
     elements: Elements
     source: Int[Array, " element"]
     last_state: Int[Array, " element"]
@@ -50,10 +53,12 @@ def structure_of(model: LossModel, rule: TotalLoss) -> Structure:
     law, storeys = model.demand.median, model.demand.dispersion.shape[1]
     capacity, demand = map(_root, log_covariances(model))
     component = np.arange(len(model.components)).repeat(storeys)
+    stretch = [safe_divide(x.dispersion, x.dispersion.mean(), 1.0) for x in model.components]
     return Structure(
         PowerLaw(law.a.ravel(), law.b.ravel()),
         demand,
         capacity,
+        by_element(model, stretch),
         elements_of(model),
         jnp.asarray(model.source),
         jnp.array([len(each.limits) for each in model.components])[component],
@@ -80,8 +85,10 @@ def earthquake(events: Events, structure: Structure) -> Float[Array, ""]:
     capacity = numpyro.sample("capacity", _lognormals(centre, structure.capacity_root))
 
     elements = structure.elements
-    reached = jnp.log(demand[structure.source] / capacity)[:, None] > elements.log_limits
-    state = jnp.minimum(reached.sum(axis=1), structure.last_state)
+    limits = elements.log_limits + structure.stretch * jnp.log(capacity)[:, None]
+    reached = jnp.log(demand[structure.source])[:, None] > limits
+    worst = (reached * jnp.arange(1, limits.shape[1] + 1)[None]).max(axis=1)
+    state = jnp.minimum(worst, structure.last_state)
     # An observed site, so that `do` and `condition` can reach it, and NUTS leaves it alone.
     state = numpyro.sample("damage_state", dist.Delta(state, event_dim=1), obs=state)
     damaged = state[:, None] > jnp.arange(reached.shape[1])[None]

@@ -23,16 +23,21 @@ _NARROWEST = 1e-7
 
 class Component(eqx.Module):
     """`limits` are median capacities, as a drift or in gal. `values` are fractions of the
-    building's replacement cost, and `repair_ratios` fractions of those."""
+    building's replacement cost, and `repair_ratios` fractions of those. `dispersion` is one
+    number, or one for each state. `floor` says whose acceleration it feels."""
 
     limits: Float[Array, " state"] = float_field()
-    dispersion: Float[Array, ""] = float_field()
+    dispersion: Float[Array, "..."] = float_field()
     repair_ratios: Float[Array, " state"] = float_field()
     values: Float[Array, " storey"] = float_field()
     demand: str = eqx.field(static=True, default="drift")
+    floor: str = eqx.field(static=True, default="above")
 
     def __check_init__(self) -> None:
         require_shapes(self, (self.limits.size,), "limits", "repair_ratios")
+        require_shapes(self, self.limits.shape, "dispersion", or_one=True)
+        if self.floor not in ("above", "below"):
+            raise InputError('Component.floor must be "above" or "below"')
         require_positive(self, "limits")
         require_positive(self, "dispersion", "repair_ratios", "values", or_zero=True)
         require(lambda x: np.diff(x) >= 0, self.limits, message="Component.limits must increase")
@@ -67,7 +72,10 @@ class LossModel(eqx.Module):
         """Each element's demand, as an index into the demands listed kind by kind."""
         storeys = self.demand.dispersion.shape[1]
         kinds = np.array([self.demand.kinds.index(each.demand) for each in self.components])
-        return (kinds[:, None] * storeys + np.arange(storeys)).ravel()
+        below = np.array([each.floor == "below" for each in self.components])
+        # The ground's acceleration is no demand, so the first floor stands in.
+        floors = np.maximum(np.arange(storeys)[None] - below[:, None], 0)
+        return (kinds[:, None] * storeys + floors).ravel()
 
 
 class Elements(NamedTuple):
@@ -76,7 +84,7 @@ class Elements(NamedTuple):
     demand: PowerLaw
     log_limits: Float[Array, "element state"]
     costs: Float[Array, "element state"]
-    dispersion: Float[Array, " element"]
+    dispersion: Float[Array, "element #state"]
     margin_correlation: Float[Array, "element element"]
     values: Float[Array, " element"]
     collapse: Lognormal | None
@@ -84,7 +92,11 @@ class Elements(NamedTuple):
     def thresholds(self, log_pgv: Float[Array, " point"]) -> Float[Array, "point element state"]:
         """−β of eq. 7: a state is reached with probability Φ(threshold)."""
         margin = self.demand.log(log_pgv)[:, :, None] - self.log_limits[None]
-        return clamp(margin / self.dispersion[None, :, None], -30, 30)
+        found = clamp(margin / self.dispersion[None], -30, 30)
+        # Curves of unlike dispersion cross, and there the worse state prevails.
+        for state in reversed(range(self.dispersion.shape[1] - 1)):
+            found = found.at[..., state].max(found[..., state + 1])
+        return found
 
 
 def log_covariances(
@@ -92,7 +104,7 @@ def log_covariances(
 ) -> tuple[Float[Array, "element element"], Float[Array, "demand demand"]]:
     """Of the logarithms of the capacities, and of the demands."""
     demand, storeys = model.demand, model.demand.dispersion.shape[1]
-    of_capacity = jnp.repeat(jnp.stack([c.dispersion for c in model.components]), storeys)
+    of_capacity = jnp.repeat(jnp.stack([c.dispersion.mean() for c in model.components]), storeys)
     capacity_correlation = jnp.kron(
         correlation_matrix(model.component_correlation, len(model.components)),
         correlation_matrix(model.storey_correlation, storeys),
@@ -103,14 +115,15 @@ def log_covariances(
     )
 
 
+def by_element(model: LossModel, rows: list[Array]) -> Float[Array, "element state"]:
+    """From one number for each component, or one for each of its states."""
+    states = max(len(component.limits) for component in model.components)
+    padded = [jnp.pad(jnp.atleast_1d(row), (0, states - row.size), mode="edge") for row in rows]
+    return jnp.repeat(jnp.stack(padded), model.demand.dispersion.shape[1], axis=0)
+
+
 def elements_of(model: LossModel) -> Elements:
     demand, components, source = model.demand, model.components, model.source
-    storeys, states = demand.dispersion.shape[1], max(len(c.limits) for c in components)
-
-    def per_element(rows: list[Array]) -> Array:
-        padded = [jnp.pad(row, (0, states - len(row)), mode="edge") for row in rows]
-        return jnp.repeat(jnp.stack(padded), storeys, axis=0)
-
     of_capacity, of_demand = log_covariances(model)
     covariance = of_capacity + of_demand[source][:, source]
     dispersion = jnp.sqrt(jnp.maximum(jnp.diag(covariance), _NARROWEST**2))
@@ -119,11 +132,16 @@ def elements_of(model: LossModel) -> Elements:
     # Where only rounding takes it past 1, it keeps its slope.
     within = clamp(ratio, -1 - 1e-12, 1 + 1e-12)
     correlation = within + lax.stop_gradient(clamp(within, -1, 1) - within)
+    dispersion = dispersion[:, None]
+    if any(component.dispersion.ndim for component in components):
+        own = by_element(model, [component.dispersion for component in components])
+        variance = own**2 + jnp.diag(of_demand)[source][:, None]
+        dispersion = jnp.sqrt(jnp.maximum(variance, _NARROWEST**2))
     values = jnp.concatenate([component.values for component in components])
     return Elements(
         PowerLaw(demand.median.a.ravel()[source], demand.median.b.ravel()[source]),
-        jnp.log(per_element([component.limits for component in components])),
-        per_element([component.repair_ratios for component in components]) * values[:, None],
+        jnp.log(by_element(model, [component.limits for component in components])),
+        by_element(model, [each.repair_ratios for each in components]) * values[:, None],
         dispersion,
         correlation_matrix(correlation, len(source)),
         values,

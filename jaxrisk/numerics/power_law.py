@@ -29,12 +29,14 @@ def fit_power_law(
     x: Float[Array, " point"],
     y: Float[Array, "point *law"],
     weights: Float[Array, " point"] | None = None,
+    b: Float[Array, "*law"] | None = None,
 ) -> PowerLaw:
-    """Least squares in logarithms."""
+    """Least squares in logarithms, with the exponent free unless it is given."""
     log_x, log_y = jnp.log(x), jnp.log(y)
     share = jnp.full(len(x), 1 / len(x)) if weights is None else weights / weights.sum()
-    centred = log_x - share @ log_x
-    b = jnp.tensordot(share * centred, log_y, axes=1) / (share @ centred**2)
+    if b is None:
+        centred = log_x - share @ log_x
+        b = jnp.tensordot(share * centred, log_y, axes=1) / (share @ centred**2)
     return PowerLaw(jnp.exp(jnp.tensordot(share, log_y, axes=1) - b * (share @ log_x)), b)
 
 

@@ -3,33 +3,35 @@
 from collections.abc import Iterator
 
 from jaxrisk.report import motions
-from jaxrisk.report.page import Results, Sheet, aligned, amount, percent, sheet, sheet_of_rows
+from jaxrisk.report.page import Item, Results, Sheet, amount, percent, sheet, sheet_of_rows
 
 
-def summary(results: Results) -> Iterator[str]:
+def summary(results: Results) -> Iterator[Item]:
     states, first, last = results["states"], results["days"][0], results["days"][-1]
     count, start = amount(results["expected_aftershocks"], ""), results["start"]
-    yield f"Aftershocks           {count} expected from day {first:g} to day {last:g}"
+    yield "Aftershocks", f"{count} expected from day {first:g} to day {last:g}"
     shares = (f"{name} {percent(x)}" for name, x in zip(states, start, strict=True) if x)
-    yield f"At the start          {', '.join(shares)}"
+    yield "At the start", ", ".join(shares)
     ends = (f"{name} {percent(x[-1])}" for name, x in results["probabilities"].items())
-    yield f"At the end            {', '.join(ends)}"
+    yield "At the end", ", ".join(ends)
     if results["expected_added_loss"] is not None:
-        yield f"Expected added loss   {percent(results['expected_added_loss'])} of replacement cost"
+        yield (
+            "Expected added loss",
+            f"{percent(results['expected_added_loss'])} of replacement cost",
+        )
     if level := results["acceptable_weekly_risk"]:
 
         def day(found: float | None) -> str:
             return f"not by day {last:g}" if found is None else f"day {found:g}"
 
         yield f"A week's risk of {states[-1]} is below {percent(level)}"
-        yield f"  if it still stands  {day(results['first_acceptable_day'])}"
+        yield "  if it still stands", day(results["first_acceptable_day"])
         for name, found in results["first_acceptable_day_by_state"].items():
-            yield f"  {f'if it is in {name}':19} {day(found)}"
+            yield f"  if it is in {name}", day(found)
     if main := results["mainshock"]:
         sa = f"median Sa {main['sa_gal']:.0f} gal at {results['period_s']:.3g} s"
-        yield f"Mainshock             {sa}, dispersion {main['dispersion']:.2f}"
-    table = next(sheets(results))
-    yield from ("", f"{table.title}:", *aligned(table))
+        yield "Mainshock", f"{sa}, dispersion {main['dispersion']:.2f}"
+    yield next(sheets(results))
 
 
 def _matrix(name: str, title: str, states: list[str], rows: list[list[float]]) -> Sheet:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from jaxrisk.report.page import Results, Sheet, aligned, amount, percent, sheet_of_rows
+from jaxrisk.report.page import Item, Results, Sheet, amount, percent, sheet_of_rows
 
 _COLUMNS = {
     "name": "alternative",
@@ -13,20 +13,20 @@ _COLUMNS = {
 }
 
 
-def summary(results: Results, currency: str) -> Iterator[str]:
+def summary(results: Results, currency: str) -> Iterator[Item]:
     if not (found := results["alternatives"]):
         return
     terms, has_pml = results["appraisal"], "pml" in found[0]
     unit = f", in {currency}" if currency else ""
-    yield f"\nOver {terms['years']} years, discounted at {percent(terms['discount_rate'])}{unit}:"
+    title = f"Over {terms['years']} years, discounted at {percent(terms['discount_rate'])}{unit}"
     rows = [[x[key] for key in _COLUMNS] + [percent(x.get("pml", 0))] * has_pml for x in found]
-    yield from aligned(Sheet("", "", [*_COLUMNS.values(), *["PML"] * has_pml], [*rows]))
+    yield Sheet("", title, [*_COLUMNS.values(), *["PML"] * has_pml], [*rows])
     if best := results["best_combination"]:
         cost, net = (amount(best[key], "") for key in ("cost", "net_present_benefit"))
         pml = f", PML {percent(best['pml'])}" if has_pml else ""
         chosen = f"{' + '.join(best['names'])} (cost {cost}, net benefit {net}{pml})"
         within = f"Best within {amount(terms['budget'], '')}"
-        yield f"{within}: {chosen if best['names'] else 'none pays for itself'}"
+        yield within, chosen if best["names"] else "none pays for itself"
 
 
 def sheets(results: Results) -> Iterator[Sheet]:

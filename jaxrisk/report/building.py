@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from jaxrisk.report import alternatives, hazard, motions, site
 from jaxrisk.report.page import (
+    Item,
     Results,
     Sheet,
     amount,
@@ -16,7 +17,7 @@ from jaxrisk.report.page import (
 )
 
 
-def summary(results: Results) -> Iterator[str]:
+def summary(results: Results) -> Iterator[Item]:
     money, definition = results["money"], results["pml_definition"]
 
     def loss(key: str) -> str:
@@ -27,66 +28,68 @@ def summary(results: Results) -> Iterator[str]:
         return ", ".join(f"{name} {percent(x)}" for name, x in pmls.items() if x is not None)
 
     period, confidence = results["return_period_years"], percent(results["confidence"])
-    yield f"PML                   {loss('pml')}"
+    yield "PML", loss("pml")
     basis = "" if definition == "risk_curve" else f"{confidence} confidence, "
-    yield f"  basis               {period:g} years, {basis}{definition} definition"
+    yield "  basis", f"{period:g} years, {basis}{definition} definition"
     model = results["correlation"] if results["demand"] else "curves for the whole building"
-    yield f"  loss model          {model}, {results['moments']} moments"
+    yield "  loss model", f"{model}, {results['moments']} moments"
     if saved := results["calibration"]:
         kind = "credible" if saved["method"] == "nuts" else "confidence"
         over = f"{with_interval(saved['pml'])}, as a median and a 90% {kind} interval"
-        yield f"  calibration         {over}; class {saved['building_class']}"
+        yield "  calibration", f"{over}; class {saved['building_class']}"
     if definition == "event" and results["pml_event"]:
         mean = percent(results["pml_event_mean"])
         rupture = results["pml_rupture"]
         where = (
             f"Mw {rupture['magnitude']:.1f} at {rupture['distance_km']:.0f} km, " if rupture else ""
         )
-        yield f"  governing event     {results['pml_event']} ({where}mean loss {mean})"
+        yield "  governing event", f"{results['pml_event']} ({where}mean loss {mean})"
     if (error := results["pml_sampling_error"]) and error["interval_90"]:
         low, high = map(percent, error["interval_90"])
         sources = " and ".join(x for x in ("motions", "samples") if error[f"from_{x}"] is not None)
         pml = plus_minus(results["pml"], error["standard_error"])
-        yield f"  sampling error      {pml}, from the {sources}; 90% interval {low} to {high}"
+        yield "  sampling error", f"{pml}, from the {sources}; 90% interval {low} to {high}"
     if results["demand"]:
-        yield f"  by correlation      {side_by_side(results['pml_by_method'][results['moments']])}"
-    yield f"  by definition       {side_by_side(results['pml_by_definition'])}"
-    yield f"Expected annual loss  {loss('expected_annual_loss')}"
+        yield "  by correlation", side_by_side(results["pml_by_method"][results["moments"]])
+    yield "  by definition", side_by_side(results["pml_by_definition"])
+    yield "Expected annual loss", loss("expected_annual_loss")
     if saved:
-        yield f"  calibration         {with_interval(saved['expected_annual_loss'])}"
+        yield "  calibration", with_interval(saved["expected_annual_loss"])
     if sampled := results["monte_carlo"]:
         yield from _monte_carlo_summary(sampled)
     law, name = results["amplification"], results["hazard"]["measure"].upper()
     law = law and f"{law['a']:.3g} × (bedrock {name})^{law['b']:.3g}"
-    yield f"Surface {name:14}" + (law or "the hazard's, unamplified")
+    yield f"Surface {name}", law or "the hazard's, unamplified"
     if results["site"]:
-        yield f"Soil analyses         {site.status(results['site'])}"
+        yield "Soil analyses", site.status(results["site"])
     if simulation := results["simulation"]:
         period = simulation["periods_s"][0]
         fell = (
             f", of which {simulation['collapses']:,} collapsed" if simulation["collapses"] else ""
         )
         count = f"{simulation['histories']:,}{fell}"
-        yield f"Time histories        {count}; first period {period:.3g} s"
+        yield "Time histories", f"{count}; first period {period:.3g} s"
     elif results["histories"] and results["histories"]["inputs"]:
-        yield "Time histories        none; the demand is that of an earlier run"
+        yield "Time histories", "none; the demand is that of an earlier run"
+    elif "samples" in results["study"].get("demand", ()):
+        yield "Time histories", "none; the demand is fitted to the given samples"
     if curve := (results["demand"] or {}).get("collapse"):
         median, dispersion = curve.values()
-        yield f"Collapse              median PGV {median:.3g} cm/s, dispersion {dispersion:.2f}"
+        yield "Collapse", f"median PGV {median:.3g} cm/s, dispersion {dispersion:.2f}"
     yield from alternatives.summary(results, (money and money["currency"]) or "")
 
 
-def _monte_carlo_summary(sampled: Results) -> Iterator[str]:
+def _monte_carlo_summary(sampled: Results) -> Iterator[Item]:
     def estimates(found: Results) -> str:
         pml, annual = (plus_minus(**found[key]) for key in ("pml", "expected_annual_loss"))
         return f"PML {pml}, annual loss {annual}"
 
     beta = percent(sampled["beta"]["pml"])
-    yield f"Monte Carlo           {sampled['samples']:,} draws; the beta gives a PML of {beta}"
-    yield f"  repairs             {estimates(sampled['repairs'])}"
+    yield "Monte Carlo", f"{sampled['samples']:,} draws; the beta gives a PML of {beta}"
+    yield "  repairs", estimates(sampled["repairs"])
     if total := sampled["with_total_loss"]:
-        yield f"  with total loss     {estimates(total)}"
-        yield f"  total loss a year   {plus_minus(**total['annual_rate'])}"
+        yield "  with total loss", estimates(total)
+        yield "  total loss a year", plus_minus(**total["annual_rate"])
 
 
 def _monte_carlo_sheet(sampled: Results) -> Sheet:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from jaxrisk.report.page import Results, Sheet, aligned, sampler_line, sheet_of_rows
+from jaxrisk.report.page import Item, Results, Sheet, sampler_line, sheet_of_rows
 
 _METHODS = {"mle": "maximum likelihood; 90% confidence", "nuts": "NUTS; 90% credible"}
 
@@ -17,33 +17,33 @@ def with_curves(results: Results) -> dict[str, Results]:
     return {name: found for name, found in results["classes"].items() if not found["problem"]}
 
 
-def summary(results: Results) -> Iterator[str]:
+def summary(results: Results) -> Iterator[Item]:
     left_out = sum(each["buildings"] for each in results["left_out"])
     method, scale = _METHODS[results["method"]], results["intensity"]["scale"]
     yield f"{results['buildings']:,} buildings, and {left_out:,} left out. By {method} intervals."
     yield f"Medians of {intensity_label(results)}, fitted on a {scale} scale."
     for name, found in results["classes"].items():
-        yield from ("", f"Class {name}: {found['buildings']:,} buildings")
+        yield from ("", (f"Class {name}", f"{found['buildings']:,} buildings"))
         if found["problem"]:
-            yield f"  no curve: {found['problem']}"
+            yield "  no curve", found["problem"]
         for row in _rows(results, name) if not found["problem"] else ():
-            yield f"  {row['parameter']:24} {_shown(row['value'], row['low'], row['high'])}"
+            yield f"  {row['parameter']}", _shown(row["value"], row["low"], row["high"])
     yield ""
     for name, found in results["scales"].items():
         label = name.replace("_", " ").capitalize()
-        yield f"{label:26} {_shown(found['value'], *found['interval_90'])}"
+        yield label, _shown(found["value"], *found["interval_90"])
     if results["diagnostics"]:
         yield sampler_line(results["diagnostics"])
     yield f"{results['outside_predictions']:.0%} of the observed shares miss their 90% predictions."
     if len(results["cross_validation"] or ()) > 1:
-        yield from ("", "Cross-validation, best first:", *aligned(_scores(results)))
+        yield _scores(results)
 
 
 def _shown(value: Any, low: Any, high: Any) -> str:
     if value is None:
         return "not settled"
     low, high = ("unbounded" if x is None else f"{x:.3g}" for x in (low, high))
-    return f"{value:<8.3g} ({low} to {high})"
+    return f"{value:.3g} ({low} to {high})"
 
 
 def _rows(results: Results, name: str) -> Iterator[Results]:

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from jaxrisk.report.page import (
+    Item,
     Results,
     Sheet,
-    aligned,
     measure_title,
     numbered,
     plus_minus,
@@ -14,13 +14,13 @@ from jaxrisk.report.page import (
 )
 
 
-def summary(results: Results) -> Iterator[str]:
+def summary(results: Results) -> Iterator[Item]:
     yield f"{measure_title(results['of'])} on fresh samples, by how the strength is spread"
     for name, plan in results["plans"].items():
         gain = results["gain_over"].get(name)
         more = f"; optimised is less by {plus_minus(**gain)}" if gain else ""
-        yield f"  {name:14}{plus_minus(plan['value'], plan['standard_error'])}{more}"
-    yield from ("", *aligned(_strengths(results)))
+        yield f"  {name}", plus_minus(plan["value"], plan["standard_error"]) + more
+    yield _strengths(results)
 
 
 def sheets(results: Results) -> Iterator[Sheet]:

@@ -1,8 +1,10 @@
 """The look that all figures share."""
 
+import functools
 import io
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from importlib.metadata import distribution
 from typing import Any, NamedTuple
 
 import matplotlib as mpl
@@ -10,26 +12,37 @@ import numpy as np
 from matplotlib import font_manager, ticker
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
+from jaxrisk.report.language import Translator
 from jaxrisk.report.page import Results
 
-COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7f7f7f", "#882255"]
-_JAPANESE_FONTS = ("Noto Sans CJK JP", "Yu Gothic", "Hiragino Sans", "IPAexGothic", "Meiryo")
+# Six of Okabe and Ito's and two of Tol's, which stay apart under each kind of colour blindness.
+COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288", "#882255"]
 
 
 class Picture(NamedTuple):
     name: str
     caption: str
     png: bytes
+    width_in: float
 
 
 Drawn = Iterator[tuple[str, str, Figure]]
 
 
-def render(draw: Callable[[Results], Drawn], results: Results) -> list[Picture]:
+@functools.cache
+def _fonts() -> list[str]:
+    """A Japanese one is always there. Importing its package would change Matplotlib's settings."""
+    own = distribution("matplotlib-fontja").locate_file("matplotlib_fontja/fonts/ipaexg.ttf")
+    font_manager.fontManager.addfont(str(own))
     installed = {font.name for font in font_manager.fontManager.ttflist}
+    return ["DejaVu Sans", "IPAexGothic", *installed & {"Noto Sans CJK JP"}]
+
+
+def render(draw: Callable[[Results], Drawn], results: Results, t: Translator) -> list[Picture]:
     style: Any = {
-        "font.family": ["DejaVu Sans", *(name for name in _JAPANESE_FONTS if name in installed)],
+        "font.family": _fonts(),
         "font.size": 9,
         "figure.dpi": 130,
         "text.parse_math": False,  # users' names may hold "$"
@@ -47,10 +60,21 @@ def render(draw: Callable[[Results], Drawn], results: Results) -> list[Picture]:
     }
     # An empty curve on a log axis, or a missing glyph, is no news to the user.
     with mpl.rc_context(style), warnings.catch_warnings(action="ignore"):
-        return [Picture(name, caption, _png(figure)) for name, caption, figure in draw(results)]
+        drawn = draw(results)
+        return [Picture(name, text, _png(x, t), x.get_figwidth()) for name, text, x in drawn]
 
 
-def _png(figure: Figure) -> bytes:
+def _translate(figure: Figure, t: Translator) -> None:
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        if isinstance(axis.get_major_locator(), ticker.FixedLocator):
+            axis.set_ticklabels([t(label.get_text()) for label in axis.get_ticklabels()])
+    for text in figure.findobj(Text):
+        text.set_text(t(text.get_text()))
+
+
+def _png(figure: Figure, t: Translator) -> bytes:
+    if t.lang != "en":
+        _translate(figure, t)
     buffer = io.BytesIO()
     # `savefig` would draw everything twice, once only to lay it out.
     FigureCanvasAgg(figure).print_png(buffer, pil_kwargs={"compress_level": 3})

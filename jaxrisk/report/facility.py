@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from jaxrisk.report import alternatives, hazard
-from jaxrisk.report.page import Results, Sheet, aligned, amount, percent, sheet, sheet_of_rows
+from jaxrisk.report.page import Item, Results, Sheet, amount, percent, sheet, sheet_of_rows
 
 _SHOWN = 12
 
@@ -15,31 +15,31 @@ def intensity_label(results: Results) -> str:
     return f"{name} ({found['unit']})"
 
 
-def summary(results: Results) -> Iterator[str]:
+def summary(results: Results) -> Iterator[Item]:
     if results["expected_annual_loss"] is not None:
         yield from _annual_summary(results)
     elif results["hazard"]:
         rates = [[x["name"], x["annual_rate"]] for x in results["factors"]]
-        yield from aligned(Sheet("", "", ["factor", "annual rate"], [*rates]))
-        yield "\nWithout [[modes]] there is no loss."
+        yield Sheet("", "", ["factor", "annual rate"], [*rates])
+        yield "Without [[modes]] there is no loss."
     else:
         table = _curve_sheet("", results["curves"], "factors")
         step = -(-len(table.rows) // (2 * _SHOWN))
-        yield from aligned(table._replace(rows=table.rows[::step]))
-        yield "\nWithout a [hazard] there are curves, but no annual risk."
+        yield table._replace(rows=table.rows[::step])
+        yield "Without a [hazard] there are curves, but no annual risk."
     yield from alternatives.summary(results, results["currency"] or "")
 
 
-def _annual_summary(results: Results) -> Iterator[str]:
+def _annual_summary(results: Results) -> Iterator[Item]:
     unit = results["currency"] or ""
-    yield f"Expected annual loss  {amount(results['expected_annual_loss'], unit)}"
-    yield f"  repair              {amount(results['expected_annual_repair'], unit)}"
-    yield f"  lost business       {amount(results['expected_annual_business_loss'], unit)}"
+    yield "Expected annual loss", amount(results["expected_annual_loss"], unit)
+    yield "  repair", amount(results["expected_annual_repair"], unit)
+    yield "  lost business", amount(results["expected_annual_business_loss"], unit)
     if saved := results["calibration"]:
         low, high = (amount(x, "") for x in saved["expected_annual_loss"]["interval_90"])
-        yield f"  calibration         90% interval {low} to {high}"
-    yield f"Expected downtime     {amount(results['expected_annual_downtime_days'], 'days')} a year"
-    yield f"Intensities are       {intensity_label(results)}"
+        yield "  calibration", f"90% interval {low} to {high}"
+    yield "Expected downtime", f"{amount(results['expected_annual_downtime_days'], 'days')} a year"
+    yield "Intensities are", intensity_label(results)
     modes = sorted(results["modes"], key=lambda x: -x["annual_loss"])
     rows = [
         [x["name"], x["loss"], x["annual_rate"], x["annual_loss"], percent(x["share"])]
@@ -54,8 +54,8 @@ def _annual_summary(results: Results) -> Iterator[str]:
     yield from _largest(["factor", "annual rate", "loss avoided without it"], rows)
 
 
-def _largest(columns: list[str], rows: list[list[object]]) -> Iterator[str]:
-    yield from ("", *aligned(Sheet("", "", columns, [*rows[:_SHOWN]])))
+def _largest(columns: list[str], rows: list[list[object]]) -> Iterator[Item]:
+    yield Sheet("", "", columns, [*rows[:_SHOWN]])
     if len(rows) > _SHOWN:
         yield f"... and {len(rows) - _SHOWN} more"
 

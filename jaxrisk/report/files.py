@@ -1,69 +1,59 @@
-"""Results as text and as files: the summary, JSON, CSV tables, figures and the HTML report."""
+"""Results as the files of a folder, and back."""
 
-import base64
-import csv
 import io
 import json
-from importlib import import_module, resources
 from pathlib import Path
 from typing import Any
 
-from jaxrisk.report.folder import write_folder
-from jaxrisk.report.page import Results, Sheet, cell
-
-_MOST_ROWS, _MOST_COLUMNS = 60, 14
-
-
-def _presenter(results: Results, part: str = "") -> Any:
-    """Each kind of result has a module of tables, and one of figures, loaded only to draw."""
-    return import_module(f"jaxrisk.report.{results['kind']}{part}")
+from jaxrisk.formats.text import read_bytes, read_text
+from jaxrisk.report.folder import write_folder, writing_to
+from jaxrisk.report.language import Translator
+from jaxrisk.report.page import Results
+from jaxrisk.report.spreadsheets import as_csv, as_workbook
+from jaxrisk.report.summary import KINDS, presenter, sheets
+from jaxrisk.versions import FORMAT_VERSION
 
 
-def summary(results: Results) -> list[str]:
-    return list(_presenter(results).summary(results))
-
-
-def write_results(results: Results, folder: str | Path) -> None:
-    """Write results.json, tables, figures, report.html and any posterior: all, or none."""
-    import jinja2
-
+def write_files(results: Results, folder: Path, lang: str) -> None:
     from jaxrisk.report.drawing import render
+    from jaxrisk.report.html import report_page
 
-    sheets = list(_presenter(results).sheets(results))
-    pictures = render(_presenter(results, "_figures").figures, results)
-    short = [s for s in sheets if len(s.rows) <= _MOST_ROWS and len(s.columns) <= _MOST_COLUMNS]
-    template = resources.files("jaxrisk.report").joinpath("report.html").read_text("utf-8")
-    page = jinja2.Template(template, autoescape=True, undefined=jinja2.StrictUndefined).render(
-        results=results,
-        summary=summary(results),
-        pictures=[(each.caption, base64.b64encode(each.png).decode()) for each in pictures],
-        short=short,
-        long=[f"{sheet.name}.csv" for sheet in sheets if sheet not in short],
-        cell=cell,
-    )
+    t, tables = Translator(lang, results), sheets(results)
+    pictures = render(presenter(results, "_figures").figures, results, t)
+    with writing_to(folder):  # a workbook goes through temporary files
+        workbook = as_workbook(tables, t)
     files = {
         "results.json": json.dumps(results, allow_nan=False).encode(),
-        "report.html": page.encode(errors="replace"),
-        **{f"{sheet.name}.csv": _csv(sheet) for sheet in sheets},
+        "report.html": report_page(results, tables, pictures, t).encode(errors="replace"),
+        "tables.xlsx": workbook,
+        **{f"{table.name}.csv": as_csv(table) for table in tables},
         **{f"{picture.name}.png": picture.png for picture in pictures},
     }
     if (posterior := getattr(results, "posterior", None)) is not None:
         files["posterior.nc"] = bytes(posterior.to_netcdf(engine="h5netcdf"))
-    write_folder(Path(folder), files)
+    write_folder(folder, files)
 
 
-def _csv(sheet: Sheet) -> bytes:
-    buffer = io.StringIO()
-    rows = ([_csv_cell(value) for value in row] for row in [sheet.columns, *sheet.rows])
-    csv.writer(buffer).writerows(rows)
-    text = buffer.getvalue()
-    # Excel reads UTF-8 only after a byte-order mark.
-    return text.encode("utf-8" if text.isascii() else "utf-8-sig", errors="replace")
+def read_files(path: Path) -> tuple[Results, Any]:
+    """The results of a folder or of its results.json, and any posterior beside them."""
+    path = path / "results.json" if path.is_dir() else path
+    file = read_text(path)
+    try:
+        results = json.loads(file.text)
+        if results["format_version"] > FORMAT_VERSION:
+            raise file.fault("a later jaxrisk wrote it. Upgrade jaxrisk to open it.")
+        KINDS.index(results["kind"])
+        sheets(results)
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        if str(error).startswith(file.name):
+            raise
+        raise file.fault("it holds no results. Give a results.json of jaxrisk.") from None
+    saved = path.with_name("posterior.nc")
+    if not (results.get("diagnostics") and path.name == "results.json" and saved.exists()):
+        return results, None
+    import xarray
 
-
-def _csv_cell(value: Any) -> Any:
-    if isinstance(value, float):
-        return f"{value:.10g}"
-    # A spreadsheet would run such text as a formula.
-    is_formula = isinstance(value, str) and value.lstrip().startswith(tuple("=+-@＝＋－＠"))
-    return f"'{value}" if is_formula else value
+    try:
+        return results, xarray.load_datatree(io.BytesIO(read_bytes(saved)), engine="h5netcdf")
+    except (OSError, ValueError):
+        raise file.fault("its posterior.nc cannot be read. Restore it, or remove it.") from None

@@ -1,15 +1,18 @@
 """A results folder: written whole, replacing the last run's files and no others."""
 
+import hashlib
 import os
 import shutil
+import signal
 import tempfile
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from jaxrisk.errors import InputError
 
-# Lists the files that jaxrisk wrote.
+# Lists the files that jaxrisk wrote, each after its hash.
 MANIFEST = ".jaxrisk-files"
 
 
@@ -18,7 +21,7 @@ def writing_to(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        message = "Choose another place, or close the program that holds the file."
+        message = "Free some space, choose another place, or close the program that holds it."
         raise InputError(f"{path}: cannot write there ({error.strerror}). {message}") from None
 
 
@@ -28,24 +31,56 @@ def check_folder(folder: Path) -> None:
         nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
         if not nearest.is_dir() or not os.access(nearest, os.W_OK):
             raise InputError(f"{nearest} is not a folder that can be written. Give another --out.")
-        _refuse_to_overwrite(folder, {"results.json", "report.html"})
+        _refuse_to_overwrite(folder, {"results.json", "report.html", "tables.xlsx"})
 
 
 def write_folder(folder: Path, files: dict[str, bytes]) -> None:
     check_folder(folder)
-    with writing_to(folder):
+    with writing_to(folder), _uninterrupted():
         _refuse_to_overwrite(folder, set(files))
         former = _written_before(folder)
         folder.mkdir(parents=True, exist_ok=True)
         scratch = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
         try:
-            files = files | {MANIFEST: "\n".join(files).encode()}
+            listed = "".join(f"{_hash(content)}  {name}\n" for name, content in files.items())
+            files = files | {MANIFEST: listed.encode()}
             for name, content in files.items():
-                (scratch / name).write_bytes(content)
+                _write(scratch / name, content)
             moves = [(folder / name, scratch / f"{name}.old") for name in former]
             _move_all(moves + [(scratch / name, folder / name) for name in files])
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _hash(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _write(path: Path, content: bytes) -> None:
+    with path.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())  # some disks say only now that they are full
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Signals wait until the end."""
+    names = ("SIGINT", "SIGTERM", "SIGHUP") * (
+        threading.current_thread() is threading.main_thread()
+    )
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    caught: list[int] = []
+    handlers = {x: own for x in numbers if (own := signal.getsignal(x)) is not None}
+    for number in handlers:
+        signal.signal(number, lambda number, _: caught.append(number))
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        for number in caught:
+            signal.raise_signal(number)
 
 
 def _move_all(moves: list[tuple[Path, Path]]) -> None:
@@ -63,8 +98,14 @@ def _move_all(moves: list[tuple[Path, Path]]) -> None:
 def _written_before(folder: Path) -> set[str]:
     if not (folder / MANIFEST).is_file():
         return set()
-    listed = {MANIFEST, *(folder / MANIFEST).read_text("utf-8", "replace").split("\n")}
-    return {path.name for path in folder.iterdir() if path.name in listed and path.is_file()}
+    lines = (folder / MANIFEST).read_text("utf-8", "replace").splitlines()
+    hashes = {line[66:]: line[:64] for line in lines}
+    found = [path for path in folder.iterdir() if path.name in hashes and path.is_file()]
+    for path in sorted(found):
+        if _hash(path.read_bytes()) != hashes[path.name]:
+            message = "has been edited, and would be lost. Move it, or give another --out."
+            raise InputError(f"{path} {message}")
+    return {MANIFEST, *(path.name for path in found)}
 
 
 def _refuse_to_overwrite(folder: Path, names: set[str]) -> None:

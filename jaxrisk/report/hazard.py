@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from jaxrisk.report.page import Results, Sheet, aligned, sheet, sheet_of_rows
+from jaxrisk.report.page import Item, Results, Sheet, sheet, sheet_of_rows
 
 _SHOWN = 12
 
@@ -11,13 +11,12 @@ def intensity_key(results: Results) -> str:
     return next(iter(results["curve"]))
 
 
-def summary(results: Results) -> Iterator[str]:
-    yield from aligned(next(sheets(results)))
+def summary(results: Results) -> Iterator[Item]:
+    yield next(sheets(results))
     if sources := sorted(results["sources"], key=lambda source: -source["share"]):
         keys = "name", "probability", "magnitude", "distance_km", intensity_key(results), "share"
         rows = [{key: source[key] for key in keys if key in source} for source in sources[:_SHOWN]]
-        yield f"\n{_sources_title(results)}:"
-        yield from aligned(sheet_of_rows("", "", rows))
+        yield sheet_of_rows("", _sources_title(results), rows)
         if len(sources) > _SHOWN:
             yield f"... and {len(sources) - _SHOWN} more"
 

@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator
 
-from jaxrisk.report.page import Results, Sheet, aligned, sheet, sheet_of_rows
+from jaxrisk.report.page import Item, Results, Sheet, sheet, sheet_of_rows
 
 
-def summary(results: Results) -> Iterator[str]:
-    fit = next(sheets(results))
-    yield f"{fit.title}:"
-    yield from aligned(fit)
+def summary(results: Results) -> Iterator[Item]:
+    yield next(sheets(results))
 
 
 def sheets(results: Results) -> Iterator[Sheet]:

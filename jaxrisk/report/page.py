@@ -17,6 +17,10 @@ class Sheet(NamedTuple):
     rows: list[Sequence[Any]]
 
 
+# Of a summary: a label with its value, a sentence, or a table. An indented label is a detail.
+Item = tuple[str, str] | str | Sheet
+
+
 def sheet(name: str, title: str, columns: dict[str, Iterable[Any]]) -> Sheet:
     return Sheet(name, title, list(columns), list(zip(*columns.values(), strict=True)))
 
@@ -70,9 +74,3 @@ def cell(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:.4g}"
     return "" if value is None else str(value)
-
-
-def aligned(table: Sheet) -> list[str]:
-    lines = [list(table.columns), *([cell(value) for value in row] for row in table.rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return ["  ".join(map(str.rjust, line, widths)) for line in lines]

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from jaxrisk.report.page import (
+    Item,
     Results,
     Sheet,
-    aligned,
     amount,
     percent,
     plus_minus,
@@ -27,38 +27,37 @@ def views(results: Results) -> dict[str, Results]:
     return {"ground-up": results} | ({"insured": results["insured"]} if results["insured"] else {})
 
 
-def correlation_lines(results: Results) -> Iterator[str]:
-    yield "Correlations"
+def correlation_lines(results: Results) -> Iterator[Item]:
+    yield "Correlations", ""
     for key, meaning in _CORRELATIONS.items():
         found = results["correlations"][key]
-        yield f"  {key:20}{found['value']:<6.3g} {meaning} ({found['source']})"
+        yield f"  {key}", f"{found['value']:.3g}: {meaning} ({found['source']})"
 
 
-def summary(results: Results) -> Iterator[str]:
+def summary(results: Results) -> Iterator[Item]:
     unit, counts = results["money"]["currency"] or "", results["simulation"]
     value = amount(results["money"]["replacement_cost"], unit)
-    yield f"Assets                {len(results['assets']):,}, worth {value}"
+    yield "Assets", f"{len(results['assets']):,}, worth {value}"
     years, definition = results["return_period_years"], results["pml_definition"]
     confidence = f"{percent(results['confidence'])} confidence, " * (definition == "event")
-    yield f"Basis                 {years:g} years, {confidence}{definition} definition"
+    yield "Basis", f"{years:g} years, {confidence}{definition} definition"
     drawn = f"{counts['scenarios']:,} scenarios × {counts['samples']:,} samples"
-    yield f"Earthquakes           {drawn}; ± is one standard error"
+    yield "Earthquakes", f"{drawn}; ± is one standard error"
     yield from correlation_lines(results)
     for name, view in views(results).items():
         yield from (
             "",
-            f"{name.capitalize()}, as a part of the whole value",
+            f"{name.capitalize()} loss, as a part of the whole value",
             *_view_lines(view, unit),
         )
     largest = sorted(results["assets"], key=lambda x: -x["tail_contribution"])[:_SHOWN]
     keys = "name", "class", "value", "annual_loss", "tail_contribution"
-    yield from (
-        "",
-        *aligned(sheet_of_rows("", "", [{key: x[key] for key in keys} for x in largest])),
+    yield sheet_of_rows(
+        "", "The largest parts of the tail", [{k: x[k] for k in keys} for x in largest]
     )
 
 
-def _view_lines(view: Results, unit: str) -> Iterator[str]:
+def _view_lines(view: Results, unit: str) -> Iterator[Item]:
     errors = view["standard_errors"] | {"pml": view["pml_sampling_error"]["standard_error"]}
 
     def shown(key: str) -> str:
@@ -68,14 +67,14 @@ def _view_lines(view: Results, unit: str) -> Iterator[str]:
     def side_by_side(key: str) -> str:
         return ", ".join(f"{name} {percent(x)}" for name, x in view[key].items())
 
-    yield f"PML                   {shown('pml')}"
-    yield f"  by correlation      {side_by_side('pml_by_correlation')}"
-    yield f"  by definition       {side_by_side('pml_by_definition')}"
-    yield f"Tail value at risk    {shown('tail_value_at_risk')}"
-    yield f"A year's sum          {shown('aggregate_loss')}"
-    yield f"Expected annual loss  {shown('expected_annual_loss')}"
+    yield "PML", shown("pml")
+    yield "  by correlation", side_by_side("pml_by_correlation")
+    yield "  by definition", side_by_side("pml_by_definition")
+    yield "Tail value at risk", shown("tail_value_at_risk")
+    yield "A year's sum", shown("aggregate_loss")
+    yield "Expected annual loss", shown("expected_annual_loss")
     own = f"the assets' own risk_curve PMLs, which sum to {percent(view['sum_of_own_pmls'])}"
-    yield f"Diversification       {shown('diversification_gain')} off {own}"
+    yield "Diversification", f"{shown('diversification_gain')} off {own}"
 
 
 def sheets(results: Results) -> Iterator[Sheet]:

@@ -2,18 +2,18 @@
 
 from collections.abc import Iterator
 
-from jaxrisk.report.page import Results, Sheet, percent, sheet
+from jaxrisk.report.page import Item, Results, Sheet, percent, sheet
 
 
-def summary(results: Results) -> Iterator[str]:
+def summary(results: Results) -> Iterator[Item]:
     scaled = f", scaled by {results['scale']:g}" if results["scale"] != 1 else ""
-    yield f"Format   {results['format']}, in {results['unit']}{scaled}"
+    yield "Format", f"{results['format']}, in {results['unit']}{scaled}"
     duration = f"{results['duration_s']:.4g} s"
-    yield f"Samples  {results['samples']:,} at {results['dt_s']:g} s ({duration})"
-    yield f"PGA      {results['pga_gal']:.4g} gal"
-    yield f"PGV      {results['pgv_cm_s']:.4g} cm/s"
-    yield f"Arias    {results['arias_intensity_m_s']:.4g} m/s"
-    yield f"5–95%    {results['significant_duration_s']:.3g} s of significant duration"
+    yield "Samples", f"{results['samples']:,} at {results['dt_s']:g} s ({duration})"
+    yield "PGA", f"{results['pga_gal']:.4g} gal"
+    yield "PGV", f"{results['pgv_cm_s']:.4g} cm/s"
+    yield "Arias", f"{results['arias_intensity_m_s']:.4g} m/s"
+    yield "5–95%", f"{results['significant_duration_s']:.3g} s of significant duration"
 
 
 def sheets(results: Results) -> Iterator[Sheet]:

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 
-from jaxrisk.report.page import Results, Sheet, aligned, numbered, sheet
+from jaxrisk.report.page import Item, Results, Sheet, numbered, sheet
 
 _PEAKS = "yield_shear_kN", "peak_drift", "ductility", "peak_acceleration_gal", "residual_drift"
 
 
-def summary(results: Results) -> Iterator[str]:
+def summary(results: Results) -> Iterator[Item]:
     record, periods = results["record"], ", ".join(f"{x:.3g}" for x in results["periods_s"][:3])
-    yield f"Record   {record['name']}: {record['pga_gal']:.4g} gal, {record['pgv_cm_s']:.4g} cm/s"
-    yield f"Periods  {periods} s; time step {results['time_step_s']:.3g} s"
-    yield from aligned(next(sheets(results)))
+    yield "Record", f"{record['name']}: {record['pga_gal']:.4g} gal, {record['pgv_cm_s']:.4g} cm/s"
+    yield "Periods", f"{periods} s; time step {results['time_step_s']:.3g} s"
+    yield next(sheets(results))
 
 
 def sheets(results: Results) -> Iterator[Sheet]:

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from jaxrisk.report.page import (
+    Item,
     Results,
     Sheet,
-    aligned,
     amount,
     measure_title,
     percent,
@@ -20,10 +20,10 @@ from jaxrisk.report.portfolio import correlation_lines
 _SHOWN, _SHOWN_POINTS = 12, 30
 
 
-def summary(results: Results) -> Iterator[str]:
+def summary(results: Results) -> Iterator[Item]:
     unit = results["unit"]
     whole = " of replacement cost" * (unit is None)
-    yield f"{measure_title(results['of'])}: {amount(results['value'], unit)}{whole}"
+    yield measure_title(results["of"]), amount(results["value"], unit) + whole
     if "correlations" in results:
         yield from correlation_lines(results)
     if results["gradient"]:
@@ -31,12 +31,12 @@ def summary(results: Results) -> Iterator[str]:
     for path, found in results.get("differences", {}).items():
         (low, high), (before, after) = found["inputs"], map(percent, found["values"])
         error = f"slope ± {found['standard_error']:.2g}"
-        yield f"  {path} from {low:.3g} to {high:.3g}: {before} to {after}; {error}"
+        yield f"  {path}", f"from {low:.3g} to {high:.3g}: {before} to {after}; {error}"
     if sweep := results["sweep"]:
         values, table = np.array(sweep["values"]), _sweep_sheet(sweep)
         span = f"from {amount(values.min(), unit)} to {amount(values.max(), unit)}"
         yield from ("", f"Sweep of {' and '.join(sweep['paths'])}: {values.size:,} points, {span}")
-        yield from aligned(table) if values.size <= _SHOWN_POINTS else ()
+        yield from [table._replace(title="")] * (values.size <= _SHOWN_POINTS)
     if found := results["uncertainty"]:
         low, _, median, _, high = (
             amount(each["value"], unit and "") for each in found["quantiles"]
@@ -50,18 +50,18 @@ def summary(results: Results) -> Iterator[str]:
             ]
             for x in sorted(found["sobol"], key=lambda x: -x["total"])
         ]
-        yield from aligned(Sheet("", "", ["share of the variance", "alone", "in all"], [*shares]))
+        yield Sheet("", "", ["share of the variance", "alone", "in all"], [*shares])
 
 
-def _gradient_summary(results: Results) -> Iterator[str]:
+def _gradient_summary(results: Results) -> Iterator[Item]:
     def shown(path: str, key: str) -> float | str:
         return "(list)" if isinstance(results[key][path], list) else results[key][path]
 
     keys, ranking = ("inputs", "gradient", "elasticity"), results["ranking"]
     if ranking:
-        yield from ("", "An elasticity is the % change in the result for 1% more of the input.")
+        title = "An elasticity is the % change in the result for 1% more of the input"
         rows = [[path, *(shown(path, key) for key in keys)] for path in ranking[:_SHOWN]]
-        yield from aligned(Sheet("", "", ["input", "value", "derivative", "elasticity"], [*rows]))
+        yield Sheet("", title, ["input", "value", "derivative", "elasticity"], [*rows])
     if more := len(results["gradient"]) - len(ranking[:_SHOWN]):
         yield f"gradient.csv lists {more} more."
     for why, count in Counter(results["zero"].values()).most_common():

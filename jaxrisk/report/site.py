@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from jaxrisk.report.page import Results, Sheet, aligned, sheet, sheet_of_rows
+from jaxrisk.report.page import Item, Results, Sheet, sheet, sheet_of_rows
 
 _SHOWN = "top_m", "thickness_m", "soil", "age", "n_value", "vs_m_s", "curves", "peak_strain", "name"
 
@@ -22,20 +22,18 @@ def status(results: Results) -> str:
     return f"{len(analyses)}, {outcome}; largest strain {strain:.2%}"
 
 
-def summary(results: Results) -> Iterator[str]:
-    yield f"Analyses     {status(results)}"
+def summary(results: Results) -> Iterator[Item]:
+    yield "Analyses", status(results)
     if law := results.get("amplification"):
-        yield f"Surface PGV  {law['a']:.3g} × (bedrock PGV)^{law['b']:.3g}"
-    yield f"\nUnder {shown_analysis(results)}:"
+        yield "Surface PGV", f"{law['a']:.3g} × (bedrock PGV)^{law['b']:.3g}"
+    yield "Under", shown_analysis(results)
     for place in ("bedrock", "surface"):
         peaks = results[place]
-        yield f"{place.capitalize():12} {peaks['pga_gal']:.4g} gal, {peaks['pgv_cm_s']:.4g} cm/s"
+        yield f"  {place}", f"{peaks['pga_gal']:.4g} gal, {peaks['pgv_cm_s']:.4g} cm/s"
     keys = [
         key for key in _SHOWN if any(layer[key] not in (None, "") for layer in results["layers"])
     ]
-    yield from aligned(
-        sheet_of_rows("", "", [{key: x[key] for key in keys} for x in results["layers"]])
-    )
+    yield sheet_of_rows("", "", [{key: x[key] for key in keys} for x in results["layers"]])
 
 
 def sheets(results: Results) -> Iterator[Sheet]:

@@ -1,23 +1,25 @@
 """What a command prints: results on standard output, progress and warnings on standard error."""
 
 import json
+import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from jaxrisk.report.files import summary, write_results
+from jaxrisk.report.files import write_files
 from jaxrisk.report.page import Results
+from jaxrisk.report.summary import lines, summary
 
 
-def present(results: Results, as_json: bool, folder: Path | None) -> None:
+def present(results: Results, as_json: bool, folder: Path | None, lang: str) -> None:
     if folder:
-        write_results(results, folder)
+        write_files(results, folder, lang)
     warn(results["warnings"])
     if as_json:
         print(json.dumps(results, allow_nan=False))
         return
-    print(results["title"], "", *summary(results), sep="\n")
+    print(re.sub(r"\n{3,}", "\n\n", "\n".join([results["title"], "", *lines(summary(results))])))
     if folder:
         print(f"\nReport: {folder / 'report.html'}")
 

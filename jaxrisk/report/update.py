@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from jaxrisk.report.page import (
+    Item,
     Results,
     Sheet,
-    aligned,
     measure_title,
     sampler_line,
     sheet,
@@ -14,11 +14,11 @@ from jaxrisk.report.page import (
 )
 
 
-def summary(results: Results) -> Iterator[str]:
+def summary(results: Results) -> Iterator[Item]:
     yield f"{measure_title(results['of'])}, as a median and a 90% interval"
-    yield f"  before  {with_interval(results['prior'])}"
-    yield f"  after   {with_interval(results['posterior'])}, by {results['buildings']:,} buildings"
-    yield from ("", *aligned(_values(results)), "", sampler_line(results["diagnostics"]))
+    yield "  before", with_interval(results["prior"])
+    yield "  after", f"{with_interval(results['posterior'])}, by {results['buildings']:,} buildings"
+    yield from (_values(results), "", sampler_line(results["diagnostics"]))
     if emulator := results["emulator"]:
         yield (
             f"A polynomial through {emulator['runs']} runs stands in for the soil and histories, "

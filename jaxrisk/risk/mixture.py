@@ -47,7 +47,7 @@ def pgv_grid(events: Events, elements: Elements) -> Float[Array, " point"]:
     """Even in ln PGV, over the range that the events reach and in which the loss still changes."""
     log_median, reach = jnp.log(events.median), 6 * events.dispersion
     shaken = (log_median - reach).min(), (log_median + reach).max()
-    law, margin = elements.demand, 8 * elements.dispersion
+    law, margin = elements.demand, 8 * elements.dispersion.max(axis=1)
     limits = jnp.stack([elements.log_limits[:, 0] - margin, elements.log_limits[:, -1] + margin])
     changing = (limits - jnp.log(law.a)[None]) / jnp.where(law.b == 0, 1e-9, law.b)[None]
     if curve := elements.collapse:

@@ -9,7 +9,7 @@ from jaxrisk.errors import suggestion
 from jaxrisk.schema import values as v
 from jaxrisk.schema.building import Building
 from jaxrisk.schema.common import StudyFile
-from jaxrisk.schema.loss import MAX_STATES, check_repair_ratios
+from jaxrisk.schema.components import MAX_STATES, check_repair_ratios
 from jaxrisk.schema.motions import Motions
 from jaxrisk.schema.sources import Magnitude, Outline, check_outline
 from jaxrisk.schema.values import Fault, Table

@@ -47,7 +47,7 @@ class Design(Table):
 
     def check_against(self, study: Any) -> None:
         check_lengths(self, study.building.storeys, "min_kN", "max_kN")
-        if study.demand.kinds and not study.demand.file:
+        if study.demand.is_given and not study.demand.file:
             raise Fault("strength acts through time histories. Give [motions] and no demand law.")
         low, high = self.bounds(study.building.storeys)
         if np.any(low > high):

@@ -2,15 +2,17 @@
 
 from typing import Annotated, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from jaxrisk.schema import values as v
 from jaxrisk.schema.analyses import Design, MonteCarlo
-from jaxrisk.schema.building import Building
+from jaxrisk.schema.building import Building, check_lengths
 from jaxrisk.schema.common import StudyFile
+from jaxrisk.schema.components import Component, Library
 from jaxrisk.schema.correlations import check_correlation, cov_of
 from jaxrisk.schema.fragility import Fragility
-from jaxrisk.schema.loss import Capacity, Component, Demand, Risk
+from jaxrisk.schema.loss import Capacity, Demand, Risk
 from jaxrisk.schema.motions import Motions
 from jaxrisk.schema.values import Fault
 
@@ -22,6 +24,7 @@ class BuildingFile(StudyFile):
     motions: Motions | None = None
     building: Building | None = None
     demand: Demand = Field(default_factory=Demand)
+    library: Library | None = None
     components: Annotated[tuple[Component, ...], Field(max_length=200)] = ()
     capacity: Capacity = Field(default_factory=Capacity)
     fragility: Fragility | None = None
@@ -32,7 +35,7 @@ class BuildingFile(StudyFile):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         v.unique_names(self.components, "components")
-        total = sum(component.share for component in self.components)
+        total = sum(component.share or 0 for component in self.components)
         if total > 1 + 1e-9:
             raise Fault(f"each share is a part of 1, but they sum to {total:.10g}.", "components")
         return self
@@ -48,7 +51,7 @@ class BuildingFile(StudyFile):
             "respond": self.building,
         }
         stages = [stage for stage, table in alone.items() if table]
-        has_loss = self.components or self.demand.kinds or self.fragility
+        has_loss = self.components or self.demand.is_given or self.fragility
         return ["run"] if has_loss or not stages else stages
 
     @property
@@ -111,7 +114,7 @@ class BuildingFile(StudyFile):
         storeys, count = self.building.storeys, len(self.components)
         if storeys * count > MAX_ELEMENTS:
             raise Fault(f"the limit is {MAX_ELEMENTS} components × storeys.", "components")
-        cov = cov_of([component.dispersion for component in self.components])
+        cov = cov_of([np.mean(component.dispersion) for component in self.components])
         with v.below("capacity"):
             between = self.capacity.storey_correlation, self.capacity.component_correlation
             check_correlation(between[0], storeys, "storeys", "storey_correlation", cov.max())
@@ -119,16 +122,33 @@ class BuildingFile(StudyFile):
         for key in self.present("monte_carlo", "design"):
             with v.below(key):
                 getattr(self, key).check_against(self)
-        if self.demand.file and not self.demand.kinds:
-            return []  # checked again once the file is read
-        return self._check_given(storeys) if self.demand.kinds else self._check_histories()
+        warnings = self._check_quantities()
+        if self.demand.is_given:
+            return warnings + self._check_given(storeys)
+        # A saved demand is checked once its file is read.
+        return warnings + ([] if self.demand.file else self._check_histories())
+
+    def _check_quantities(self) -> list[str]:
+        assert self.building
+        if self.library and not any(each.id for each in self.components):
+            raise Fault("no component has an id, so it has no effect. Leave it out.", "library")
+        for each in self.components:
+            check_lengths(each, self.building.storeys, "quantity", at=f"components.{each.name}")
+            if each.repair_costs:
+                self.building.needs("replacement_cost", why="Repair costs need it.", at="building")
+        if (total := sum(each.worth(self.building) for each in self.components)) > 1 + 1e-9:
+            message = f"their worst repairs cost {total:.3g} times building.replacement_cost."
+            raise Fault(f"{message} Check it, the quantities and their units.", "components")
+        low = [x for x in self.components if x.floor == "below" and np.ravel(x.quantity)[0] != 0]
+        names = ", ".join(each.name for each in low)
+        return [f"{names}: storey 1 takes its top's acceleration for the ground's."] * bool(low)
 
     def _check_given(self, storeys: int) -> list[str]:
         if self.motions and not self.site.layers and not self.demand.file:
-            message = f"demand.{self.demand.kinds[0]} is given too, so no history would be run."
+            message = "the demand is given too, so no history would be run."
             raise Fault(f"{message} Remove one of the two.", "motions")
         for component in self.components:
-            if component.demand not in self.demand.kinds:
+            if component.demand not in self.demand.kinds and not self.demand.samples:
                 message = f"missing. The component {component.name!r} needs it."
                 raise Fault(message, "demand", component.demand)
         with v.below("demand"):

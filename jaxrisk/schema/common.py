@@ -11,8 +11,8 @@ from jaxrisk.schema.hazard import Hazard
 from jaxrisk.schema.site import Site
 from jaxrisk.schema.uncertainty import Priors, Sensitivity
 from jaxrisk.schema.values import Fault, Table
+from jaxrisk.versions import FORMAT_VERSION
 
-FORMAT_VERSION = 1
 KINDS = "building", "facility", "aftershock", "portfolio"
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import PlainValidator, model_validator
 
 from jaxrisk.schema import values as v
-from jaxrisk.schema.loss import MAX_STATES, check_repair_ratios
+from jaxrisk.schema.components import MAX_STATES, by_state, check_dispersions, check_repair_ratios
 from jaxrisk.schema.values import Fault, Table
 
 _VALUE_KEYS = {"storeys", "replacement_cost", "currency"}
@@ -15,23 +15,29 @@ _VALUE_KEYS = {"storeys", "replacement_cost", "currency"}
 class Fragility(Table):
     calibration: v.Text | None = None
     building_class: v.Text | None = None
+    file: v.Text | None = None
+    id: v.Text | None = None
     medians_cm_s: Annotated[Any, PlainValidator(v.several(v.positive, MAX_STATES))] = None
     medians_gal: Annotated[Any, PlainValidator(v.several(v.positive, MAX_STATES))] = None
-    dispersion: Annotated[Any, PlainValidator(v.number(0, 5, fraction=True))] = None
+    dispersion: Annotated[Any, by_state(v.number(0, 5, fraction=True))] = None
     repair_ratios: Annotated[Any, PlainValidator(v.several(v.fraction, MAX_STATES))]
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.medians or not self.calibration:
+        source = self.present("calibration", "file") and self.one_of("calibration", "file")
+        if self.medians or not source:
             self.one_of("medians_cm_s", "medians_gal")
-        if not self.calibration:
-            self.needs("dispersion", why="Give curves, or a saved calibration.")
+        if not source:
+            self.needs("dispersion", why="Give curves, a saved calibration or an OpenQuake file.")
+        if self.id:
+            self.needs("file", why="id picks a function of an OpenQuake file.")
         if self.building_class:
             self.needs("calibration", why="building_class picks a class of a saved calibration.")
         if self.medians:
             # Two are equal where no building had the grade between them.
             if np.any(np.diff(self.medians) < 0):
                 raise Fault("the medians are out of order. A worse grade needs stronger shaking.")
+            check_dispersions(self.dispersion, len(self.medians))
             check_repair_ratios(self.repair_ratios, len(self.medians), "grades above the lowest")
         return self
 
@@ -41,7 +47,7 @@ class Fragility(Table):
 
     def check_against(self, study: Any) -> None:
         building = sorted(study.building.model_fields_set - _VALUE_KEYS) if study.building else []
-        tables = "components", "demand", "capacity", "motions", "monte_carlo", "design"
+        tables = "library", "components", "demand", "capacity", "motions", "monte_carlo", "design"
         unused = [[key] for key in tables if key in study.model_fields_set]
         unused += [["site", "layers"]] * bool(study.site.layers)
         for steps in unused + [["building", key] for key in building]:

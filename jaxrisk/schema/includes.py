@@ -1,43 +1,16 @@
 """Files that stand for part of a study. Their content enters it, where dotted paths reach it."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 from jaxrisk.errors import InputError
 from jaxrisk.formats.rows import open_table
 from jaxrisk.formats.spectra import read_spectrum
-from jaxrisk.formats.text import TextFile, read_text
 from jaxrisk.schema.document import check_table, parse_toml
+from jaxrisk.schema.folder import Document, Folder
+from jaxrisk.schema.libraries import take_in_library
 
 # Paths below these are set after the files are taken in.
 INCLUDED = "hazard.sources.", "site.layers.", "motions.matched.acceleration_gal"
-Document = dict[str, Any]
-
-
-class Folder:
-    """The files that a study names, with their hashes and what they warn of."""
-
-    def __init__(self, study: Path) -> None:
-        self.study = study
-        self.hashes: dict[str, str] = {}
-        self.warnings: list[str] = []
-
-    @contextmanager
-    def file(self, key: str, name: str) -> Iterator[Path]:
-        """A fault inside says which key led to the file."""
-        try:
-            yield self.study.parent / name.replace("\\", "/")
-        except InputError as error:
-            raise InputError(f"{self.study.name}: {key}: {error}") from None
-
-    def text(self, path: Path, name: str) -> TextFile:
-        return self.noted(read_text(path), name)
-
-    def noted(self, file: TextFile, name: str) -> TextFile:
-        self.hashes[name] = file.sha256
-        return file
 
 
 def take_in_files(document: Document, folder: Folder) -> None:
@@ -45,6 +18,8 @@ def take_in_files(document: Document, folder: Folder) -> None:
     matched = _table(_table(document, "motions"), "matched")
     if isinstance(hazard.get("sources_file"), str) and isinstance(hazard.get("sources", []), list):
         hazard["sources"] = _sources(hazard.pop("sources_file"), folder) + hazard.get("sources", [])
+    if document.get("kind") == "building":
+        take_in_library(document, folder)
     if "boring_log" in site:
         _take_in_boring_log(site, folder)
     if isinstance(name := matched.get("spectrum_file"), str) and "acceleration_gal" not in matched:

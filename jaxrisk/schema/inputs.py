@@ -11,7 +11,8 @@ from jaxrisk.formats.intensities import Intensity
 from jaxrisk.formats.text import read_text
 from jaxrisk.schema.alternatives import QUESTIONS, Alternative
 from jaxrisk.schema.document import check_document, parse_toml
-from jaxrisk.schema.includes import INCLUDED, Folder, take_in_files
+from jaxrisk.schema.folder import Folder
+from jaxrisk.schema.includes import INCLUDED, take_in_files
 from jaxrisk.schema.named_files import intensity_of, stated_intensity_of, take_in_named
 from jaxrisk.schema.paths import defaults_of, set_path
 from jaxrisk.schema.variations import check_variations

@@ -1,16 +1,15 @@
 """The [demand], [[components]], [capacity] and [risk] tables."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import PlainValidator, model_validator
+from pydantic import Field, PlainValidator
 
 from jaxrisk.schema import values as v
 from jaxrisk.schema.building import check_lengths
 from jaxrisk.schema.correlations import check_correlation, cov_of, is_possible, square
 from jaxrisk.schema.values import Fault, Table
-
-MAX_STATES = 10
+from jaxrisk.units import GAL_PER_UNIT
 
 
 class DemandLaw(Table):
@@ -32,8 +31,26 @@ class CollapseCurve(Table):
     dispersion: Annotated[Any, PlainValidator(v.number(0.01, 10, fraction=True))]
 
 
+class SampleFile(v.NamedFile):
+    pgv_cm_s: Annotated[Any, PlainValidator(v.fixed(v.number(0.01, 1e4)))] = None
+    sheet: v.Text | None = None
+
+
+class Exponents(Table):
+    drift: Annotated[Any, v.per_storey(v.exponent)] = None
+    acceleration: Annotated[Any, v.per_storey(v.exponent)] = None
+
+
+class DemandSamples(Table):
+    files: Annotated[tuple[SampleFile, ...], Field(max_length=1000)]
+    direction: Annotated[Any, PlainValidator(v.choice(1, 2, "larger"))] = None
+    acceleration_unit: Annotated[Any, PlainValidator(v.choice(*GAL_PER_UNIT))] = None
+    b: Exponents | None = None
+
+
 class Demand(Table):
     file: v.Text | None = None
+    samples: DemandSamples | None = None
     scatter: Annotated[Any, PlainValidator(v.choice("total", "within-motion"))] = "total"
     drift: DriftLaw | None = None
     acceleration: AccelerationLaw | None = None
@@ -44,7 +61,17 @@ class Demand(Table):
     def kinds(self) -> list[str]:
         return self.present("drift", "acceleration")
 
+    @property
+    def is_given(self) -> bool:
+        return bool(self.kinds or self.samples)
+
     def check_given(self, storeys: int) -> None:
+        if self.samples:
+            for key in self.present("file", "drift", "acceleration", "cross_correlation"):
+                raise Fault("demand.samples give the demand already. Leave one out.", key)
+            self.samples.needs("files", why="Name at least one.", at="samples")
+            if self.samples.b:
+                check_lengths(self.samples.b, storeys, "drift", "acceleration", at="samples.b")
         blocks, covs = [], []
         for kind in self.kinds:
             law = getattr(self, kind)
@@ -66,42 +93,6 @@ class Demand(Table):
                 "within acceleration. Bring it nearer to 0, or raise those.",
                 "cross_correlation",
             )
-
-
-def _limits(item: v.Check) -> PlainValidator:
-    return PlainValidator(v.increasing(v.several(item, MAX_STATES)))
-
-
-class Component(Table):
-    name: v.Text
-    demand: Annotated[str, PlainValidator(v.choice("drift", "acceleration"))]
-    share: v.Fraction
-    limits: Annotated[Any, _limits(v.positive)] = None
-    limits_gal: Annotated[Any, _limits(v.positive)] = None
-    dispersion: v.Dispersion
-    repair_ratios: Annotated[Any, PlainValidator(v.several(v.fraction, MAX_STATES))]
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        key = "limits" if self.demand == "drift" else "limits_gal"
-        self.needs(key, why=f"A component sensitive to {self.demand} gives its limits as {key}.")
-        self.one_of("limits", "limits_gal")
-        limits = getattr(self, key)
-        if key == "limits" and limits[-1] > 0.25:
-            message = "is above 0.25. A drift is a fraction, not a percentage: 2% is 0.02."
-            raise Fault(f"{limits[-1]:g} {message}", key)
-        if key == "limits_gal" and limits[-1] < 20:
-            raise Fault(f"{limits[-1]:g} is too small for gal. 1 g is 981 gal.", key)
-        check_repair_ratios(self.repair_ratios, len(limits), "limits")
-        return self
-
-
-def check_repair_ratios(ratios: Any, count: int, states: str) -> None:
-    if len(ratios) != count:
-        raise Fault(f"{len(ratios)} ratios for {count} {states}. Give one each.", "repair_ratios")
-    if np.any(np.diff(ratios) < 0):
-        message = "a worse state costs less. Give each state's whole cost, not the increase."
-        raise Fault(message, "repair_ratios")
 
 
 class Capacity(Table):

@@ -10,13 +10,11 @@ from jaxrisk.errors import InputError
 from jaxrisk.formats.hazard_curves import Curve, read_curve
 from jaxrisk.formats.intensities import Intensity
 from jaxrisk.formats.records import Record, read_record
-from jaxrisk.schema.includes import Document, Folder
+from jaxrisk.schema.folder import Document, Folder
+from jaxrisk.schema.imported import take_in_samples
 from jaxrisk.schema.motions import Motions, RecordFile
 from jaxrisk.schema.portfolio_files import take_in_portfolio
-from jaxrisk.schema.saved_calibration import (
-    take_in_curves,
-    take_in_factors,
-)
+from jaxrisk.schema.saved_calibration import take_in_curves, take_in_factors
 from jaxrisk.schema.saved_demand import take_in_demand
 
 MAX_SCALED_SAMPLES = 100_000_000
@@ -46,13 +44,15 @@ def take_in_named(
         data["site.divisions"] = tables.site.divisions()
     if "run" in stages and is_building and tables.demand.file:
         data["histories"] = take_in_demand(document, tables, folder)
+    if "run" in stages and is_building and tables.demand.samples:
+        data |= take_in_samples(tables, folder)
     if "run" in stages and is_building and tables.fragility:
         hazard = intensity_of(tables, data)
         data["fragility"] = take_in_curves(document, tables.fragility, folder, hazard, "fragility")
     if "run" in stages and tables.kind == "facility" and tables.hazard:
         hazard = stated_intensity_of(tables, data)
         data["factors"] = take_in_factors(document, tables, folder, hazard)
-    return data, any(data.get(key) for key in ("histories", "fragility", "factors"))
+    return data, bool({"histories", "fragility", "factors"} & data.keys())
 
 
 def intensity_of(tables: Any, data: dict[str, Any]) -> Intensity:

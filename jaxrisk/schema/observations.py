@@ -76,7 +76,7 @@ def _state_columns(tables: Any) -> dict[str, tuple[int, int]]:
         return {"damage_state": (0, len(tables.fragility.repair_ratios))}
     storeys, alone = tables.building.storeys, len(tables.components) == 1
     return {
-        f"{name}_{storey + 1}": (index * storeys + storey, len(component.repair_ratios))
+        f"{name}_{storey + 1}": (index * storeys + storey, len(component.medians))
         for index, component in enumerate(tables.components)
         for name in [component.name, *["storey"] * alone]
         for storey in range(storeys)

@@ -64,7 +64,9 @@ def _longest_fit(names: Iterable[str], rest: str) -> str:
 
 
 def _label(item: Any, index: int) -> str:
-    name = item.get("name") if isinstance(item, dict) else getattr(item, "name", None)
+    name = (
+        item.get("name", item.get("id")) if isinstance(item, dict) else getattr(item, "name", None)
+    )
     return name if isinstance(name, str) and name.strip() and name.isprintable() else str(index)
 
 

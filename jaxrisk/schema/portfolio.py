@@ -24,15 +24,22 @@ class AssetFile(v.NamedFile):
 
 
 class VulnerabilityTable(Table):
+    file: v.Text | None = None
+    id: v.Text | None = None
     intensities_cm_s: Annotated[Any, _intensities] = None
     intensities_gal: Annotated[Any, _intensities] = None
-    mean: Annotated[Any, PlainValidator(v.several(v.fraction, 1000, 2))]
+    mean: Annotated[Any, PlainValidator(v.several(v.fraction, 1000, 2))] = None
     cov: Annotated[
         Any, PlainValidator(v.one_or(v.number(0, 1e3), v.several(v.number(0, 1e3), 1000)))
-    ]
+    ] = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if self.id:
+            self.needs("file", why="id picks a function of an OpenQuake file.")
+        if self.file and not self.mean:
+            return self
+        self.needs("mean", "cov", why="Give a table of loss, or an OpenQuake file.")
         count = len(getattr(self, self.one_of("intensities_cm_s", "intensities_gal")))
         for key in ("mean", "cov"):
             if np.shape(getattr(self, key)) not in ((), (count,)):

@@ -6,7 +6,8 @@ from typing import Any
 from jaxrisk.errors import InputError, suggestion
 from jaxrisk.formats.assets import read_assets
 from jaxrisk.formats.intensities import Intensity
-from jaxrisk.schema.includes import Document, Folder
+from jaxrisk.schema.folder import Document, Folder
+from jaxrisk.schema.imported import take_in_vulnerability
 from jaxrisk.schema.saved_calibration import take_in_curves
 
 
@@ -25,25 +26,18 @@ def take_in_portfolio(
             message = f"[[classes]] has no class {lacking!r}. {suggestion(lacking, known)}"
             raise file.fault(message, assets.lines[assets.classes.index(lacking)])
     folder.hashes[name] = file.sha256
-    folder.warnings += [f"{name}: {text}" for text in warnings]
+    folder.warn(name, warnings)
     studies = {}
     for each, node in zip(tables.classes, document["classes"], strict=True):
         key = f"classes.{each.name}"
         if each.fragility:
             take_in_curves(node, each.fragility, folder, hazard, f"{key}.fragility")
         elif each.vulnerability:
-            _require_unit(each.vulnerability, folder, hazard, key)
+            take_in_vulnerability(node, each.vulnerability, folder, hazard, f"{key}.vulnerability")
         elif each.name in used and each.study not in studies:
             studies[each.study] = _building(each.study, folder, hazard, key, read_study)
     source = _take_in_range(document["correlation"], tables, folder, hazard)
     return {"assets": assets, "studies": studies, "range_source": source}
-
-
-def _require_unit(table: Any, folder: Folder, hazard: Intensity, key: str) -> None:
-    wanted = "intensities_cm_s" if hazard.measure == "pgv" else "intensities_gal"
-    if not table.present(wanted):
-        where = f"{folder.study.name}: {key}.vulnerability"
-        raise InputError(f"{where}: the hazard is of {hazard}. Give {wanted}.")
 
 
 def _building(name: str, folder: Folder, hazard: Intensity, key: str, read_study: Any) -> Any:
@@ -53,7 +47,7 @@ def _building(name: str, folder: Folder, hazard: Intensity, key: str, read_study
             raise InputError(f"{name} follows {inputs.intensity}, but the hazard is of {hazard}.")
     own = {name if file == path.name else f"{name}: {file}": x for file, x in inputs.hashes.items()}
     folder.hashes |= own
-    folder.warnings += [f"{name}: {text}" for text in inputs.warnings]
+    folder.warn(name, inputs.warnings)
     return inputs
 
 

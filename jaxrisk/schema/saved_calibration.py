@@ -8,7 +8,8 @@ import numpy as np
 from jaxrisk.errors import InputError, suggestion
 from jaxrisk.formats.intensities import Intensity
 from jaxrisk.formats.text import TextFile
-from jaxrisk.schema.includes import Document, Folder
+from jaxrisk.schema.folder import Document, Folder
+from jaxrisk.schema.imported import openquake_curves
 
 _NOT_ONE = "it holds no calibration. Give the results.json that jaxrisk calibrate wrote."
 
@@ -45,25 +46,29 @@ def read_calibration(
             raise
         except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
             raise file.fault(_NOT_ONE) from None
-    folder.warnings += [f"{table.calibration}: {text}" for text in found.warnings]
+    folder.warn(table.calibration, found.warnings)
     return found
 
 
 def take_in_curves(
     parent: Document, table: Any, folder: Folder, hazard: Intensity, key: str
 ) -> Calibrated | None:
-    """Give the parent's `fragility` table, at the path `key`, the curves of its calibration."""
+    """Give the parent's `fragility` table, at the path `key`, the curves that it names."""
     medians = "medians_cm_s" if hazard.measure == "pgv" else "medians_gal"
     if table.medians and not table.present(medians):
         raise InputError(f"{folder.study.name}: {key}: the hazard is of {hazard}. Give {medians}.")
-    if not table.calibration:
+    saved, source = None, "calibration" if table.calibration else "file"
+    if table.calibration:
+        saved = read_calibration(folder, f"{key}.calibration", table, hazard)
+        curves = {medians: saved.medians, "dispersion": saved.dispersion}
+    elif table.file:
+        found = openquake_curves(table, folder, hazard, key)
+        curves = {medians: found.medians, "dispersion": found.dispersions}
+    else:
         return None
-    saved = read_calibration(folder, f"{key}.calibration", table, hazard)
-    for given in table.present(medians, "dispersion"):
-        folder.warnings.append(f"{key}.{given} is given, and replaces the calibration's.")
-    parent["fragility"] = {medians: saved.medians, "dispersion": saved.dispersion} | parent[
-        "fragility"
-    ]
+    for given in table.present(*curves):
+        folder.warnings.append(f"{key}.{given} is given, and replaces the {source}'s.")
+    parent["fragility"] = curves | parent["fragility"]
     return saved
 
 

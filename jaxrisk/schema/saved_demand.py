@@ -6,7 +6,7 @@ from typing import Any
 
 from jaxrisk.errors import InputError
 from jaxrisk.formats.text import TextFile
-from jaxrisk.schema.includes import Document, Folder
+from jaxrisk.schema.folder import Document, Folder
 from jaxrisk.schema.paths import as_document
 from jaxrisk.schema.values import Table, shown
 

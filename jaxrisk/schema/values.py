@@ -133,10 +133,11 @@ def whole(low: int, high: int) -> Check:
     return check
 
 
-def choice(*words: str) -> Check:
-    def check(given: Any) -> str:
-        if given not in words:
-            raise Fault(f"{shown(given)} is not a choice. Give one of: {', '.join(words)}.")
+def choice(*words: str | int) -> Check:
+    def check(given: Any) -> str | int:
+        if type(given) not in (str, int) or given not in words:
+            known = ", ".join(map(str, words))
+            raise Fault(f"{shown(given)} is not a choice. Give one of: {known}.")
         return given
 
     return check

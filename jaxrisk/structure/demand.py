@@ -121,11 +121,28 @@ def fit_demand(
 
 
 @stage
+def fit_samples(
+    demands: Float[Array, "motion demand"],
+    pgv_cm_s: Float[Array, " motion"],
+    kinds: tuple[str, ...],
+    b: Float[Array, " demand"] | None,
+) -> DemandModel:
+    """From one analysis of each motion."""
+    none = jnp.zeros((*demands.shape, demands.shape[1]))
+    each = Moments(jnp.ones(len(demands)), jnp.log(demands), 0 * demands, demands, none)
+    return fit_moments(each, pgv_cm_s, "total", kinds, b)
+
+
+@stage
 def fit_moments(
-    moments: Moments, pgv_cm_s: Float[Array, " motion"], scatter: Scatter
+    moments: Moments,
+    pgv_cm_s: Float[Array, " motion"],
+    scatter: Scatter,
+    kinds: tuple[str, ...] = KINDS,
+    b: Float[Array, " demand"] | None = None,
 ) -> DemandModel:
     """`"within-motion"` is eqs. 5, 17 and 18; `"total"` adds the difference between motions."""
-    law = fit_power_law(pgv_cm_s, jnp.exp(moments.log_mean), moments.count)
+    law = fit_power_law(pgv_cm_s, jnp.exp(moments.log_mean), moments.count, b)
     if scatter == "total":
         median = law(pgv_cm_s)
         ratio = pool(
@@ -137,7 +154,7 @@ def fit_moments(
                 moments.covariance / (median[:, :, None] * median[:, None]),
             )
         )
-        dispersion = _unbiased(ratio.log_variance, ratio.count, fitted=2)
+        dispersion = _unbiased(ratio.log_variance, ratio.count, fitted=2 if b is None else 1)
         correlation = normalised(ratio.covariance)
     elif scatter == "within-motion":
         share = moments.count / moments.count.sum()
@@ -146,8 +163,8 @@ def fit_moments(
         correlation = clamp(jnp.tensordot(share, each, axes=1), -1, 1)
     else:
         raise InputError(f'scatter is {scatter!r}; it must be "total" or "within-motion"')
-    law, dispersion = jax.tree.map(lambda x: x.reshape(len(KINDS), -1), (law, dispersion))
-    return DemandModel(law, dispersion, correlation, KINDS, _collapse_curve(moments, pgv_cm_s))
+    law, dispersion = jax.tree.map(lambda x: x.reshape(len(kinds), -1), (law, dispersion))
+    return DemandModel(law, dispersion, correlation, kinds, _collapse_curve(moments, pgv_cm_s))
 
 
 def _collapse_curve(moments: Moments, pgv_cm_s: Float[Array, " motion"]) -> Lognormal | None:

@@ -12,7 +12,7 @@ from jaxrisk.numerics.chunks import Progress
 from jaxrisk.numerics.precision import stage
 from jaxrisk.risk.vulnerability import POINTS, Vulnerability, quantile_table
 from jaxrisk.study.building_results import building_results
-from jaxrisk.study.chain import Fitted, loss_model_of, whole_building
+from jaxrisk.study.loss import loss_model_of, whole_building
 from jaxrisk.study.study import Study, inputs_of, study_from, tables_of
 
 
@@ -56,7 +56,7 @@ def _of_study(name: str, study: Study, levels: Any, progress: Progress | None) -
         found, _, _, chain = building_results(study, progress, False)
         law, model, warnings = chain.law, chain.model, found["histories"]["warnings"]
     else:
-        model = loss_model_of(tables, Fitted())
+        model = loss_model_of(tables, inputs_of(study).data)
     quantiles = _quantiles(model, levels, tables.risk.moments, tables.risk.correlation)
     return _Class(quantiles, law and (law.a, law.b), [f"{name}: {text}" for text in warnings])
 

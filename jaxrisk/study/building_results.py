@@ -15,10 +15,11 @@ from jaxrisk.schema.inputs import Inputs
 from jaxrisk.schema.saved_demand import history_inputs
 from jaxrisk.study.calibrated import calibration_results, renamed
 from jaxrisk.study.cautions import cautions, stage_cautions, total_loss_cautions
-from jaxrisk.study.chain import Chain, chain_of, model_like_fitted
+from jaxrisk.study.chain import Chain, chain_of
 from jaxrisk.study.demand_results import demand_results, simulation_results
 from jaxrisk.study.hazard import Hazard, hazard_of
 from jaxrisk.study.hazard_results import INTENSITY_KEYS, hazard_results, probability, rate_weighted
+from jaxrisk.study.loss import model_like_fitted
 from jaxrisk.study.motion_results import matching_results
 from jaxrisk.study.results import Assessed, Results, rows
 from jaxrisk.study.sampling_error import pml_sampling_error
@@ -38,7 +39,7 @@ def building_results(study: Study, progress: Progress | None, extras: bool) -> A
         hazard_of(tables, data),
         (tables.risk.return_period_years, tables.risk.confidence),
     )
-    if not (tables.demand.kinds or tables.fragility):
+    if not (tables.demand.is_given or tables.fragility):
         compile_ahead(compare_methods, hazard.bedrock, model_like_fitted(tables), *settings)
     chain = chain_of(tables, data, hazard, progress)
     risks = jax.device_get(compare_methods(chain.surface, chain.model, *settings))
@@ -180,6 +181,9 @@ def _histories(tables: Any, inputs: Inputs, chain: Chain, found: Results) -> Res
     """What a study that reuses the demand must know of the analyses behind it."""
     if not chain.shaking:
         return inputs.data.get("histories")
+    if tables.demand.samples:
+        own = inputs.data["histories"]
+        return own | {"warnings": own["warnings"] + stage_cautions(found)}
     return {
         "pgv_range_cm_s": np.sort(np.asarray(chain.shaking.pgv_cm_s))[[0, -1]].tolist(),
         "amplification": chain.shaking.law and vars(chain.shaking.law),

@@ -1,6 +1,5 @@
 """`calibrate`: fragility curves from a damage survey."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +7,7 @@ import jax
 import numpy as np
 
 from jaxrisk.formats.surveys import listed
-from jaxrisk.schema.survey import SurveyInputs, no_curve, read_fits
+from jaxrisk.schema.survey import SurveyInputs, no_curve
 from jaxrisk.study.class_results import class_results
 from jaxrisk.study.posteriors import WithPosterior, diagnostics, posterior_tree
 from jaxrisk.study.results import Results, finished, median_and_interval
@@ -16,14 +15,6 @@ from jaxrisk.study.survey_checks import cross_validation
 from jaxrisk.study.survey_fit import Fit, fit_survey
 
 _TOO_OFTEN = 0.3
-
-
-def calibrate(survey: str | Path, *, compare: Sequence[str] = (), **options: Any) -> Results:
-    """As `jaxrisk calibrate --json` prints it. The options are its flags, with _ for -.
-
-    After NUTS, the result's attribute `posterior` holds every draw, for ArviZ.
-    """
-    return calibration_results(read_fits(survey, options, compare))
 
 
 def calibration_results(asked: dict[str, SurveyInputs]) -> Results:

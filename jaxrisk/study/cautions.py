@@ -59,7 +59,7 @@ def _of_range(found: Results) -> Iterator[str]:
     if pgv > 0 and not low <= pgv <= high:
         yield (
             f"The PML rests on a surface PGV near {pgv:.3g} cm/s, outside the analysed levels of "
-            f"{low:.3g} to {high:.3g} cm/s, so demand is extrapolated. Widen motions.levels_cm_s."
+            f"{low:.3g} to {high:.3g} cm/s, so demand is extrapolated. Analyse wider levels."
         )
     grid, losses = found["annual_loss_by_pgv"].values()
     outside = losses[(grid < low) | (grid > high)].sum() / (losses.sum() or 1)
@@ -70,7 +70,7 @@ def _of_range(found: Results) -> Iterator[str]:
         )
     for kind in ("drift", "acceleration"):
         if np.min(found["demand"].get(kind, {}).get("b", 1)) <= 0:
-            yield f"The fitted {kind} of a storey falls as PGV rises. Widen motions.levels_cm_s."
+            yield f"The fitted {kind} of a storey falls as PGV rises. Analyse wider levels."
 
 
 def _of_histories(simulation: Results) -> Iterator[str]:

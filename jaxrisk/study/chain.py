@@ -3,13 +3,12 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-import numpy as np
 from jaxtyping import Array, Float
 
 from jaxrisk.errors import InputError
 from jaxrisk.hazard.curve import HazardCurve
 from jaxrisk.hazard.events import Events
-from jaxrisk.loss.model import Component, LossModel
+from jaxrisk.loss.model import LossModel
 from jaxrisk.motion.motions import Motions
 from jaxrisk.numerics.chunks import Progress
 from jaxrisk.numerics.power_law import PowerLaw
@@ -18,12 +17,13 @@ from jaxrisk.risk.assessment import Risk, assess_risk
 from jaxrisk.risk.measures import measure_risk
 from jaxrisk.schema.values import Fault
 from jaxrisk.site.amplification import amplify
-from jaxrisk.structure.demand import KINDS, DemandModel
+from jaxrisk.structure.demand import DemandModel
 from jaxrisk.study.aftershock import Fragility, aftershock_measure
 from jaxrisk.study.facility import facility_measure
 from jaxrisk.study.hazard import Hazard, hazard_of
+from jaxrisk.study.loss import loss_model_of
 from jaxrisk.study.shaking import Shaking, shaking_of
-from jaxrisk.study.structure import Simulation, given_demand, simulated_demand
+from jaxrisk.study.structure import Simulation, simulated_demand
 from jaxrisk.study.study import Study, inputs_of, require_building, require_stage, tables_of
 
 
@@ -135,7 +135,7 @@ def risk_level(study: Study) -> tuple[Any, Any]:
 def risk_inputs(study: Study, known: Known = NOTHING) -> tuple[Events | HazardCurve, LossModel]:
     tables, data = tables_of(study), inputs_of(study).data
     bedrock = known.bedrock or hazard_of(tables, data).bedrock
-    return _assembled(tables, bedrock, known.fitted or fitted_of(tables, data, known))[1:]
+    return _assembled(tables, data, bedrock, known.fitted or fitted_of(tables, data, known))[1:]
 
 
 def fitted_of(tables: Any, data: dict[str, Any], known: Known) -> Fitted:
@@ -150,7 +150,7 @@ def chain_of(
     known: Known = NOTHING,
 ) -> Chain:
     analyses = _analyses(tables, data, known, progress)
-    law, surface, model = _assembled(tables, hazard.bedrock, _fitted(*analyses))
+    law, surface, model = _assembled(tables, data, hazard.bedrock, _fitted(*analyses))
     return Chain(hazard, law, *analyses, surface, model)
 
 
@@ -160,7 +160,7 @@ def _analyses(
     if not tables.motions:
         return None, None
     shaking = known.shaking or shaking_of(tables, data, known.unscaled)
-    return shaking, None if tables.demand.kinds else simulated_demand(tables, shaking, progress)
+    return shaking, None if tables.demand.is_given else simulated_demand(tables, shaking, progress)
 
 
 def _fitted(shaking: Shaking | None, simulation: Simulation | None) -> Fitted:
@@ -168,47 +168,9 @@ def _fitted(shaking: Shaking | None, simulation: Simulation | None) -> Fitted:
 
 
 def _assembled(
-    tables: Any, bedrock: Events | HazardCurve, fitted: Fitted
+    tables: Any, data: dict[str, Any], bedrock: Events | HazardCurve, fitted: Fitted
 ) -> tuple[PowerLaw | None, Events | HazardCurve, LossModel]:
     given = tables.site.amplification
     law = fitted.law or (PowerLaw(given.a, given.b) if given else None)
-    return law, amplify(bedrock, law) if law else bedrock, loss_model_of(tables, fitted)
-
-
-def loss_model_of(tables: Any, fitted: Fitted) -> LossModel:
-    if tables.fragility:
-        return whole_building(tables.fragility)
-    demand = fitted.demand or given_demand(tables.demand, tables.building.storeys)
-    return _loss_model(tables, demand)
-
-
-def whole_building(curves: Any) -> LossModel:
-    """One element, whose demand is the intensity itself."""
-    one = np.ones((1, 1))
-    whole = Component(curves.medians, curves.dispersion, curves.repair_ratios, one[0])
-    return LossModel(DemandModel(PowerLaw(one, one), 0 * one, one), [whole], 0.0)
-
-
-def model_like_fitted(tables: Any) -> LossModel:
-    """A loss model with the shapes that the time histories will give it."""
-    ones = np.ones((len(KINDS), tables.building.storeys))
-    return _loss_model(tables, DemandModel(PowerLaw(ones, ones), ones, np.eye(ones.size), KINDS))
-
-
-def _loss_model(tables: Any, demand: DemandModel) -> LossModel:
-    building, capacity = tables.building, tables.capacity
-    shares = np.ones(building.storeys) * (
-        1 if building.storey_share is None else building.storey_share
-    )
-    components = [
-        Component(
-            table.limits if table.demand == "drift" else table.limits_gal,
-            table.dispersion,
-            table.repair_ratios,
-            table.share * shares / shares.sum(),
-            table.demand,
-        )
-        for table in tables.components
-    ]
-    between_storeys = 0.0 if capacity.storey_correlation is None else capacity.storey_correlation
-    return LossModel(demand, components, between_storeys, capacity.component_correlation)
+    model = loss_model_of(tables, data, fitted.demand)
+    return law, amplify(bedrock, law) if law else bedrock, model

@@ -121,6 +121,8 @@ def _cautions(tables: Any, chain: Chain, of: str, paths: list[str]) -> list[str]
             "For the effect of all sources and their rates, use --of risk_curve_pml."
         )
     through_histories = chain.simulation and untouched(chain, paths).fitted is None
+    if any(each.id and each.repair_costs is not None for each in tables.components):
+        found.append("A derivative by a quantity holds its unit costs fixed.")
     if through_histories and tables.building.hysteresis == "takeda":
         found.append(
             "Derivatives through Takeda histories miss the jumps between its rules. Confirm one "

@@ -20,7 +20,8 @@ from jaxrisk.numerics.precision import stage
 from jaxrisk.schema.observations import Observations
 from jaxrisk.schema.variables import Variable
 from jaxrisk.schema.variations import check_rows
-from jaxrisk.study.chain import Chain, Fitted, loss_model_of, untouched
+from jaxrisk.study.chain import Chain, Fitted, untouched
+from jaxrisk.study.loss import loss_model_of
 from jaxrisk.study.study import Study, bare, inputs_of, tables_of
 from jaxrisk.study.variation import Variables, early_columns, fitted_in_chunks, varied
 
@@ -88,7 +89,9 @@ def _log_likelihood(evidence: Evidence, variables: Variables, row: Array) -> Arr
     study, fitted, states, losses = evidence
     if isinstance(fitted, Emulator):
         fitted = fitted.at(row[np.array(early_columns(variables))])
-    model = loss_model_of(tables_of(varied(study, variables, row)), fitted)
+    model = loss_model_of(
+        tables_of(varied(study, variables, row)), inputs_of(study).data, fitted.demand
+    )
     return log_likelihood(model, states, losses)
 
 

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxrisk.errors import InputError
-from jaxrisk.study.study import Study, changes_of, inputs_of
+from jaxrisk.schema.paths import as_document
+from jaxrisk.study.study import Study, changes_of, inputs_of, tables_of
+from jaxrisk.versions import FORMAT_VERSION
 
-FORMAT_VERSION = 1
 ENDS = 0.05, 0.95
 Results = dict[str, Any]
 
@@ -56,7 +57,8 @@ def study_results(
         for path, x in inputs.defaults.items()
         if path.startswith(used) and path not in inputs.overrides
     }
-    found = found | {"overrides": changes_of(study), "defaults": defaults}
+    found = found | {"study": as_document(tables_of(study))}
+    found |= {"overrides": changes_of(study), "defaults": defaults}
     title = inputs.tables.title or inputs.path.name
     return finished(kind, title, found, inputs.warnings + warnings, inputs.hashes | (hashes or {}))
 

@@ -20,11 +20,7 @@ _KINDS = {
 }
 
 
-def run(study: Study, progress: Progress | None = None) -> Results:
-    """All results as plain data, as `jaxrisk run --json` prints them.
-
-    `progress` is called with the number of analyses done, and their total.
-    """
+def run_results(study: Study, progress: Progress | None) -> Results:
     return run_chain(study, progress)[0]
 
 

@@ -28,10 +28,6 @@ def run_sensitivity(
     wrt: list[str] | None = None,
     progress: Progress | None = None,
 ) -> Results:
-    """As `jaxrisk sensitivity --json` prints it.
-
-    `only` picks one of "gradient", "sweep" and "priors". `wrt` limits the gradient to some paths.
-    """
     require_stage(study, "run")
     tables = tables_of(study)
     of, parts = measure_name(study, of or tables.sensitivity.of), _parts(tables, only)

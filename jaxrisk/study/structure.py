@@ -1,5 +1,6 @@
 """The building, its motions and its demand model, from a study's tables."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import jax
@@ -17,7 +18,7 @@ from jaxrisk.numerics.precision import is_traced, stack, stage
 from jaxrisk.structure.building import ShearBuilding, ai_yield_shear, sample_strengths
 from jaxrisk.structure.campaign import run_campaign
 from jaxrisk.structure.degrading import Degrading
-from jaxrisk.structure.demand import DemandModel, Moments, fit_moments, pool
+from jaxrisk.structure.demand import DemandModel, Moments, fit_moments, fit_samples, pool
 from jaxrisk.structure.hysteresis import Bilinear, Elastic, Hysteresis
 from jaxrisk.structure.response import Compute
 from jaxrisk.structure.stepping import Schedule
@@ -105,9 +106,16 @@ def _require_standing(stood: Any, levels: Any) -> None:
         )
 
 
-def given_demand(table: Any, storeys: int) -> DemandModel:
-    kinds = tuple(kind for kind in ("drift", "acceleration") if getattr(table, kind))
-    laws, ones = [getattr(table, kind) for kind in kinds], np.ones(storeys)
+def given_demand(table: Any, storeys: int, data: dict[str, Any]) -> DemandModel:
+    curve, ones = table.collapse, np.ones(storeys)
+    collapse = curve and _collapse_curve(curve.median_cm_s, curve.dispersion)
+    if table.samples:
+        demands, pgv, kinds = data["demand.samples"]
+        given = [getattr(table.samples.b, kind, None) for kind in kinds]
+        b = None if given[0] is None else stack([x * ones for x in given]).ravel()
+        return replace(fit_samples(demands, pgv, kinds, b), collapse=collapse)
+    kinds = tuple(table.kinds)
+    laws = [getattr(table, kind) for kind in kinds]
     a = stack([(law.a if law is table.drift else law.a_gal) * ones for law in laws])
     within = tuple(0.0 if law.correlation is None else law.correlation for law in laws)
     return DemandModel(
@@ -115,7 +123,7 @@ def given_demand(table: Any, storeys: int) -> DemandModel:
         stack([law.dispersion * ones for law in laws]),
         _demand_correlation(within, table.cross_correlation, storeys),
         kinds,
-        table.collapse and _collapse_curve(table.collapse.median_cm_s, table.collapse.dispersion),
+        collapse,
     )
 
 

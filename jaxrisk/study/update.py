@@ -1,6 +1,5 @@
 """`update`: a study's uncertain values and its PML, after observed damage."""
 
-from pathlib import Path
 from typing import Any
 
 import jax
@@ -11,7 +10,7 @@ from jaxrisk.inference.emulator import emulated
 from jaxrisk.inference.sampling import CHAINS
 from jaxrisk.numerics.chunks import Progress
 from jaxrisk.numerics.keys import random_key
-from jaxrisk.schema.observations import Observations, read_observations
+from jaxrisk.schema.observations import Observations
 from jaxrisk.study.chain import measure_name
 from jaxrisk.study.inversion import (
     early_stages,
@@ -23,26 +22,12 @@ from jaxrisk.study.inversion import (
 from jaxrisk.study.posteriors import WithPosterior, diagnostics, posterior_tree
 from jaxrisk.study.results import Results, median_and_interval, study_results
 from jaxrisk.study.run import run_chain
-from jaxrisk.study.study import Study, inputs_of, require_building, tables_of
+from jaxrisk.study.study import Study, inputs_of, tables_of
 from jaxrisk.study.uncertainty import priors_of
 from jaxrisk.study.variation import early_columns, evaluate
 
 _EVALUATED, _RECHECKED = 512, 32
 _ROUGH_INTEGRAL, _ROUGH_EMULATOR, _IMPOSSIBLE = 0.3, 0.05, -300.0
-
-
-def run_update(
-    study: Study,
-    observations: str | Path,
-    *,
-    sheet: str | None = None,
-    draws: int = 500,
-    progress: Progress | None = None,
-) -> Results:
-    """As `jaxrisk update --json` prints it. Its attribute `posterior` holds every draw."""
-    require_building(study, "update")
-    seen = read_observations(Path(observations), inputs_of(study), sheet, draws)
-    return update_results(study, seen, draws, progress)
 
 
 def update_results(

@@ -8,7 +8,13 @@ from matplotlib.path import Path
 from scipy import integrate, stats
 
 import jaxrisk as jr
+from jaxrisk.hazard.area import Circle, Point, Polygon
+from jaxrisk.hazard.fault import Fault, Plane
 from jaxrisk.hazard.geodesy import offset_km, place_at
+from jaxrisk.hazard.magnitudes import GutenbergRichter
+from jaxrisk.hazard.occurrence import passage_time_rate
+from jaxrisk.hazard.ruptures import Mesh
+from jaxrisk.hazard.sources import Source, events_from, ruptures_at
 from tests.transforms import check_transforms
 
 KM = 180 / np.pi / 6371  # in degrees, at the equator
@@ -18,7 +24,7 @@ def test_passage_time_matches_scipy():
     rng = np.random.default_rng(0)
     elapsed, alpha = rng.uniform(0, 300, 200), rng.uniform(0.15, 1.5, 200)
     law = stats.invgauss(alpha**2, scale=100 / alpha**2)
-    found = jr.passage_time_rate(np.full(200, 100.0), elapsed, alpha, 30.0)
+    found = passage_time_rate(np.full(200, 100.0), elapsed, alpha, 30.0)
     np.testing.assert_allclose(
         found, (law.logsf(elapsed) - law.logsf(elapsed + 30)) / 30, rtol=1e-8
     )
@@ -33,7 +39,7 @@ def test_passage_time_stays_accurate_long_overdue():
 
         return integrate.quad(ratio, 0, 8)[0]
 
-    found = jr.passage_time_rate(np.ones(200), times - 5e-4, np.full(200, 0.24), 1e-3)
+    found = passage_time_rate(np.ones(200), times - 5e-4, np.full(200, 0.24), 1e-3)
     np.testing.assert_allclose(found, [1 / survival_over_density(t) for t in times], rtol=1e-5)
 
 
@@ -49,8 +55,8 @@ def test_projection_keeps_the_great_circle_distance(longitude, latitude, east, n
     np.testing.assert_allclose(jax.jit(offset_km)(origin, place), offset, atol=1e-6)
 
 
-def ruptures(geometry, magnitudes=6.0, site=(0.0, 0.0), mesh=jr.Mesh()):  # noqa: B008
-    return jr.ruptures_at([jr.Source(geometry, magnitudes, 1.0, "crustal")], *site, mesh)
+def ruptures(geometry, magnitudes=6.0, site=(0.0, 0.0), mesh=Mesh()):  # noqa: B008
+    return ruptures_at([Source(geometry, magnitudes, 1.0, "crustal")], *site, mesh)
 
 
 @pytest.mark.parametrize(
@@ -58,7 +64,7 @@ def ruptures(geometry, magnitudes=6.0, site=(0.0, 0.0), mesh=jr.Mesh()):  # noqa
 )
 def test_a_plane_dips_to_the_right(east, distance):
     found = ruptures(
-        jr.Fault([jr.Plane(0.0, -10 * KM, 2.0, 30.0, 200**0.5, 0.0, 45.0)]), site=(east * KM, 0.0)
+        Fault([Plane(0.0, -10 * KM, 2.0, 30.0, 200**0.5, 0.0, 45.0)]), site=(east * KM, 0.0)
     )
     np.testing.assert_allclose([found.distance_km[0], found.depth_km[0]], [distance, 7], rtol=1e-4)
 
@@ -66,10 +72,10 @@ def test_a_plane_dips_to_the_right(east, distance):
 @pytest.mark.parametrize("floating", [False, True])
 def test_cutting_a_plane_in_two_changes_nothing(floating):
     def plane(start, length):
-        return jr.Plane(0.0, start * KM, 2.0, length, 15.0, 0.0, 60.0)
+        return Plane(0.0, start * KM, 2.0, length, 15.0, 0.0, 60.0)
 
     whole, halves = (
-        ruptures(jr.Fault(planes, floating), site=(0.1, 0.3))
+        ruptures(Fault(planes, floating), site=(0.1, 0.3))
         for planes in ([plane(0, 60.0)], [plane(0, 25.0), plane(25, 35.0)])
     )
     np.testing.assert_allclose(halves.distance_km, whole.distance_km, rtol=1e-4)
@@ -84,7 +90,7 @@ def test_rings_hold_the_area_of_a_concave_polygon(site, turn):
         -1, 2
     )
     distances = np.hypot(*(points[Path(corners).contains_points(points)] - site).T)
-    found = ruptures(jr.Polygon(corners[::turn] * KM, 0.0), site=np.array(site) * KM)
+    found = ruptures(Polygon(corners[::turn] * KM, 0.0), site=np.array(site) * KM)
     for power in (0, 1, 2):
         assert found.annual_rate @ found.distance_km**power == pytest.approx(
             np.mean(distances**power), rel=2e-3
@@ -92,9 +98,7 @@ def test_rings_hold_the_area_of_a_concave_polygon(site, turn):
 
 
 def test_a_ring_of_discs_and_gutenberg_richter_have_their_closed_forms():
-    found = ruptures(
-        jr.Circle(0.0, 0.0, 100.0, 0.0, 50.0, disc=True), jr.GutenbergRichter(5.0, 7.0, 0.9)
-    )
+    found = ruptures(Circle(0.0, 0.0, 100.0, 0.0, 50.0, disc=True), GutenbergRichter(5.0, 7.0, 0.9))
     radius = found.distance_km + np.sqrt(10 ** (found.magnitude - 4) / np.pi)
     assert found.annual_rate @ radius == pytest.approx(
         2 / 3 * (100**3 - 50**3) / (100**2 - 50**2), rel=1e-3
@@ -115,19 +119,19 @@ def test_truncation_cuts_the_upper_tail():
 
 def test_gradients_reach_magnitudes_rates_and_the_site():
     def level(x):
-        rate = jr.passage_time_rate(x[2], x[3], 0.24, 50.0)
-        fault = jr.Fault([jr.Plane(0.2, -0.1, 2.0, 60.0, 18.0, x[4], 60.0)], floating=True)
+        rate = passage_time_rate(x[2], x[3], 0.24, 50.0)
+        fault = Fault([Plane(0.2, -0.1, 2.0, 60.0, 18.0, x[4], 60.0)], floating=True)
         sources = [
-            jr.Source(fault, x[5], rate, "crustal"),
-            jr.Source(
-                jr.Circle(0.0, 0.0, 80.0, 30.0, disc=True),
-                jr.GutenbergRichter(5.0, x[6], 0.9),
+            Source(fault, x[5], rate, "crustal"),
+            Source(
+                Circle(0.0, 0.0, 80.0, 30.0, disc=True),
+                GutenbergRichter(5.0, x[6], 0.9),
                 x[7],
                 "slab",
             ),
-            jr.Source(jr.Point(0.0, 0.0, 20.0), 6.5, 0.002, "interface"),
+            Source(Point(0.0, 0.0, 20.0), 6.5, 0.002, "interface"),
         ]
-        found = jr.ruptures_at(sources, x[0], x[1], jr.Mesh(4, 4, 2, 8))
-        return jr.level_at_rate(jr.events_from(found, jr.SiMidorikawa()), [0.002])[0]
+        found = ruptures_at(sources, x[0], x[1], Mesh(4, 4, 2, 8))
+        return jr.level_at_rate(events_from(found, jr.SiMidorikawa()), [0.002])[0]
 
     check_transforms(level, [0.03, 0.02, 300, 250, 10, 6.6, 7.3, 0.3], rtol=1e-4)

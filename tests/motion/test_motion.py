@@ -4,6 +4,7 @@ import numpy as np
 from scipy import signal
 
 import jaxrisk as jr
+from jaxrisk.motion.intensity import arias_intensity, peak_velocity, significant_duration
 from tests.studies import wave
 from tests.transforms import check_transforms
 
@@ -18,12 +19,12 @@ def test_pgv_of_a_wave_packet_is_its_velocity():
         -((time / 4) ** 2)
     )
     motion = jr.Motions.from_records([(acceleration + 5, 0.01)])
-    np.testing.assert_allclose(jr.peak_velocity(motion), 30, rtol=1e-6)
+    np.testing.assert_allclose(peak_velocity(motion), 30, rtol=1e-6)
 
 
 def test_scaling_reaches_each_level_whatever_the_unit_and_company():
     scaled = jr.scale_to_pgv(MOTIONS, [10.0, 70.0])
-    np.testing.assert_allclose(jr.peak_velocity(scaled), [10, 70, 10, 70])
+    np.testing.assert_allclose(peak_velocity(scaled), [10, 70, 10, 70])
     alone = jr.scale_to_pgv(jr.Motions.from_records([(RECORDS[0][0] / 981, 0.02)]), [10.0, 70.0])
     np.testing.assert_allclose(alone.acceleration_gal, scaled.acceleration_gal[:2, :400], rtol=1e-6)
 
@@ -67,5 +68,5 @@ def test_scaling_and_spectra_transform():
 
 def test_arias_intensity_and_duration_of_a_steady_sine():
     motion = jr.Motions.from_records([(100 * np.sin(2 * np.pi * np.arange(2001) * 0.01), 0.01)])
-    np.testing.assert_allclose(jr.arias_intensity(motion), np.pi / (2 * 9.80665) * 10)
-    np.testing.assert_allclose(jr.significant_duration(motion), 18, rtol=1e-3)
+    np.testing.assert_allclose(arias_intensity(motion), np.pi / (2 * 9.80665) * 10)
+    np.testing.assert_allclose(significant_duration(motion), 18, rtol=1e-3)

@@ -4,7 +4,10 @@ import pytest
 from scipy import integrate, stats
 
 import jaxrisk as jr
+from jaxrisk.motion.intensity import arias_intensity, peak_velocity, significant_duration
 from jaxrisk.numerics.power_law import BrokenPowerLaw
+from jaxrisk.site.fragility import bedrock_fragility
+from jaxrisk.site.waves import transfer_function
 from tests.studies import wave
 from tests.transforms import check_transforms
 
@@ -33,7 +36,7 @@ def closed_form(frequency, damping=0.05, depth=21):
 
 def test_a_uniform_layer_has_the_closed_form_transfer_function():
     frequency = np.linspace(0, 30, 301)
-    found = jr.transfer_function(uniform(linear(0.05)), np.ones(3), np.full(3, 0.05), frequency)
+    found = transfer_function(uniform(linear(0.05)), np.ones(3), np.full(3, 0.05), frequency)
     np.testing.assert_allclose(found, closed_form(frequency)[0], rtol=1e-10)
 
 
@@ -50,7 +53,7 @@ def test_a_uniform_linear_layer_has_the_closed_form_motion_and_strain():
 
 
 def test_deep_soft_soil_does_not_overflow():
-    found = jr.transfer_function(
+    found = transfer_function(
         uniform(linear(0.3), 20.0, 2000.0), np.ones(3), np.full(3, 0.3), np.full(301, 500.0)
     )
     np.testing.assert_array_equal(found, 0)
@@ -72,13 +75,13 @@ def test_no_shaking_gives_zeros():
     response = jr.site_response(SAND, still, tolerance=1e-8)
     assert response.converged.all() and not response.peak_strain.any()
     assert not response.surface.acceleration_gal.any()
-    assert not jr.significant_duration(still).any() and not jr.arias_intensity(still).any()
+    assert not significant_duration(still).any() and not arias_intensity(still).any()
 
 
 def test_gradients_pass_through_the_converged_iteration():
     def pgv(x):
         profile = uniform(jr.HyperbolicCurve(x[0], x[1]), x[2], x[3])
-        return jr.peak_velocity(jr.site_response(profile, MOTIONS, x[4], 1e-12, 300).surface).sum()
+        return peak_velocity(jr.site_response(profile, MOTIONS, x[4], 1e-12, 300).surface).sum()
 
     check_transforms(pgv, [0.001, 0.21, 150, 21, 0.65], rtol=1e-4)
 
@@ -108,7 +111,7 @@ def test_mochizukis_integral_equals_its_closed_form():
     expected = stats.norm.cdf(np.log(4.6 * x**0.7 / 500) / np.hypot(0.7 * 0.45, 0.3))
     for method in ("integral", "closed-form"):
         np.testing.assert_allclose(
-            jr.bedrock_fragility(law, x, 0.45, 500.0, 0.3, method), expected, atol=1e-12
+            bedrock_fragility(law, x, 0.45, 500.0, 0.3, method), expected, atol=1e-12
         )
 
 
@@ -117,7 +120,7 @@ def test_mochizukis_integral_takes_any_law():
         response = 2 * x if x < 200 else 400 * (x / 200) ** 0.5
         return stats.lognorm(0.3, scale=500).cdf(response) * stats.lognorm(0.45, scale=250).pdf(x)
 
-    found = jr.bedrock_fragility(
+    found = bedrock_fragility(
         BrokenPowerLaw([100, 200, 800], [200, 400, 800]), [250.0], 0.45, 500.0, 0.3
     )
     np.testing.assert_allclose(

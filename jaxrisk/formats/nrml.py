@@ -1,0 +1,114 @@
+"""OpenQuake's fragility and vulnerability models, in NRML 0.5."""
+
+import math
+import re
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
+
+from jaxrisk.errors import suggestion
+from jaxrisk.formats.intensities import Intensity
+from jaxrisk.formats.numbers import parse_number, plain
+from jaxrisk.formats.text import TextFile
+from jaxrisk.formats.xml import parse_xml
+from jaxrisk.units import GRAVITY_GAL
+
+
+class Curves(NamedTuple):
+    """Intensities here are in cm/s for PGV, and otherwise in gal."""
+
+    medians: list[float]
+    dispersions: list[float]
+    warnings: list[str]
+
+
+class LossRatios(NamedTuple):
+    intensities: list[float]
+    mean: list[float]
+    cov: list[float]
+    warnings: list[str]
+
+
+def read_fragility(file: TextFile, name: str | None, hazard: Intensity) -> Curves:
+    model, function, name = _function(file, "fragility", name)
+    for key, supported in (("format", "continuous"), ("shape", "logncdf")):
+        if (given := function.get(key, supported)) != supported:
+            raise file.fault(f"{name}: the {key} {given!r} is not supported, but only {supported}.")
+    levels, factor = _levels(file, function, name, hazard)
+    states, given = (
+        model.findtext("limitStates", "").replace(",", " ").split(),
+        function.findall("params"),
+    )
+    by_state = {each.get("ls"): each for each in given}
+    if not states or len(given) != len(states) or set(states) != set(by_state):
+        raise file.fault(f"{name} is incomplete. Give it params once for each of the limitStates.")
+    medians, dispersions = [], []
+    for state in states:
+        mean, deviation = (_number(file, name, by_state[state], key) for key in ("mean", "stddev"))
+        if not mean or deviation > 1e6 * mean:
+            raise file.fault(f"{name}: the mean of {state} is too small. Give one above 0.")
+        # The file holds the arithmetic moments of a lognormal capacity.
+        dispersions.append(math.sqrt(math.log1p((deviation / mean) ** 2)))
+        medians.append(factor * mean * math.exp(-(dispersions[-1] ** 2) / 2))
+    ends = {
+        x: _number(file, name, levels, x)
+        for x in ("noDamageLimit", "minIML", "maxIML")
+        if levels.get(x)
+    }
+    cut = " and ".join(f"{key} {x:g}" for key, x in ends.items() if x)
+    warning = f"{name}: the curves are used whole, where OpenQuake cuts them at {cut}."
+    return Curves(medians, dispersions, [warning] * bool(cut))
+
+
+def read_vulnerability(file: TextFile, name: str | None, hazard: Intensity) -> LossRatios:
+    _, function, name = _function(file, "vulnerability", name)
+    if (shape := function.get("dist")) not in ("LN", "BT"):
+        raise file.fault(f"{name}: the dist {shape!r} is not supported, but only LN and BT.")
+    factor, lists = _levels(file, function, name, hazard)[1], []
+    for tag in ("imls", "meanLRs", "covLRs"):
+        lists.append(
+            [parse_number(file, None, x) for x in plain(function.findtext(tag, "")).split()]
+        )
+        if len(lists[-1]) != len(lists[0]) or not lists[0]:
+            raise file.fault(f"{name} is incomplete. Give {tag} one number for each intensity.")
+    warning = f"{name}: its lognormal loss is taken as a beta with the same mean and cov."
+    warnings = [warning] * (shape == "LN" and any(lists[2]))
+    return LossRatios([factor * x for x in lists[0]], lists[1], lists[2], warnings)
+
+
+def _function(file: TextFile, kind: str, name: str | None) -> tuple[Element, Element, str]:
+    model = next(parse_xml(file).iter(f"{kind}Model"), None)
+    if model is None:
+        raise file.fault(f"it holds no {kind}Model. Give an OpenQuake {kind} file.")
+    if not (functions := model.findall(f"{kind}Function")):
+        raise file.fault(f"it holds no {kind}Function. Convert NRML 0.4 with oq upgrade_nrml.")
+    if (category := model.get("lossCategory")) in ("occupants", "business_interruption"):
+        raise file.fault(f"the lossCategory {category!r} is not supported. Give a model of repair.")
+    ids = [each.get("id", "") for each in functions]
+    name = name or (ids[0] if len(ids) == 1 else "")
+    if name not in ids:
+        raise file.fault(f"give the id of one of its functions. {suggestion(name, ids)}")
+    if ids.count(name) > 1:
+        raise file.fault(f"the id {name!r} is used twice. Keep one function.")
+    return model, functions[ids.index(name)], name
+
+
+def _levels(
+    file: TextFile, function: Element, name: str, hazard: Intensity
+) -> tuple[Element, float]:
+    if (levels := function.find("imls")) is None:
+        raise file.fault(f"{name} is incomplete. Give it imls, with their imt.")
+    stated = levels.get("imt", "")
+    if not (found := re.fullmatch(r"(pgv|pga)|sa\((\d+\.?\d*)\)", stated.strip().lower())):
+        raise file.fault(f"{name}: the imt {stated!r} is not supported, but only PGV, PGA and SA.")
+    own = Intensity(found[1] or "sa", (found[2] and float(found[2])) or None, None)
+    if own[:2] != hazard[:2]:
+        raise file.fault(f"{name} is of {own}, but the hazard is of {hazard}. Change one.")
+    return levels, 1.0 if own.measure == "pgv" else GRAVITY_GAL
+
+
+def _number(file: TextFile, name: str, element: Element, key: str) -> float:
+    if not (text := plain(element.get(key, "")).strip()):
+        raise file.fault(f"{name} is incomplete. Give {key} in each <{element.tag}>.")
+    if not 0 <= (value := parse_number(file, None, text)) < 1e30:
+        raise file.fault(f"{name}: {key} is {text}. Give a number from 0 up.")
+    return value

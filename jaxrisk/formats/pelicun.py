@@ -1,0 +1,125 @@
+"""Demand samples in pelicun's format: a row for each analysis, under headings like 1-PID-2-1."""
+
+import re
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jaxrisk.errors import suggestion
+from jaxrisk.formats.columns import Columns, read_columns
+from jaxrisk.formats.text import TextFile
+from jaxrisk.units import GAL_PER_UNIT
+
+_CENTIMETRES = {"m": 100.0, "cm": 1.0, "mm": 0.1, "in": 2.54, "inch": 2.54, "ft": 30.48}
+FACTORS = {
+    "drift": {"rad": 1.0, "unitless": 1.0},
+    "acceleration": GAL_PER_UNIT | {f"{name}ps2": x for name, x in _CENTIMETRES.items()},
+    "velocity": {f"{name}{per}": x for name, x in _CENTIMETRES.items() for per in ("ps", "/s")},
+}
+_CODES = {"drift": "PID", "acceleration": "PFA", "velocity": "PGV"}
+_HEADING = re.compile(r"(?i)(?:\d+-)?(PID|PFA|PGV)-(\d{1,4})-(\d{1,2})")
+_LIKELY = [
+    f"{event}{code}-1-{way}" for event in ("1-", "") for code in ("PID", "PFA") for way in "12"
+]
+
+
+class Samples(NamedTuple):
+    """`demands` run kind by kind, storeys from the ground."""
+
+    file: TextFile
+    demands: Any
+    pgv_cm_s: Any
+    warnings: list[str]
+
+
+def read_samples(
+    path: Path,
+    kinds: list[str],
+    storeys: int,
+    direction: int | str | None = None,
+    acceleration_unit: str | None = None,
+    pgv_cm_s: float | None = None,
+    sheet: str | None = None,
+) -> Samples:
+    table, units = _without_units(read_columns(path, _LIKELY, sheet))
+    table, warnings = _without_failures(table)
+    found = [(x, each) for x in table.headings if (each := _HEADING.fullmatch(x))]
+    columns = {x: (each[1].upper(), int(each[2]), int(each[3])) for x, each in found}
+    if len(set(columns.values())) < len(found):
+        raise table.file.fault("two columns hold the same demand. Keep those of one event.")
+    top = max((level for code, level, _ in columns.values() if code == "PID"), default=0)
+    if top > storeys:
+        raise table.file.fault(f"it holds drifts of {top} storeys, but the building has {storeys}.")
+    ways = _directions(table, columns, direction)
+
+    def values(kind: str, level: int) -> Any:
+        names = [x for x, own in columns.items() if own in [(_CODES[kind], level, y) for y in ways]]
+        if len(names) < len(ways):
+            wanted = " and ".join(f"1-{_CODES[kind]}-{level}-{way}" for way in ways)
+            other = ", or pgv_cm_s in the study" * (kind == "velocity")
+            raise table.file.fault(f"a column is missing. Give {wanted}{other}.")
+        each = [_converted(table, x, kind, units.get(x), acceleration_unit) for x in names]
+        return np.max(each, axis=0)
+
+    if pgv_cm_s and any(code == "PGV" for code, *_ in columns.values()):
+        warnings.append("its column of PGV is not used, as the study gives pgv_cm_s.")
+    demands = np.column_stack([values(x, level + 1) for x in kinds for level in range(storeys)])
+    pgv = np.full(len(demands), pgv_cm_s) if pgv_cm_s else values("velocity", 0)
+    return Samples(table.file, demands, pgv, warnings)
+
+
+def _kept(table: Columns, keep: Any) -> Columns:
+    if not np.any(keep):
+        raise table.file.fault("it holds no finished analysis. Give a row for each.")
+    rows = [row for row, is_kept in zip(table.rows, keep, strict=True) if is_kept]
+    return table._replace(rows=rows, lines=table.lines[keep])
+
+
+def _without_units(table: Columns) -> tuple[Columns, dict[str, str]]:
+    is_units = np.array([any(x.strip().lower() == "units" for x in row[:3]) for row in table.rows])
+    if not is_units.any():
+        return table, {}
+    row = (cell.strip().lower() for cell in table.rows[is_units.argmax()])
+    return _kept(table, ~is_units), dict(zip(table.headings, row, strict=False))
+
+
+def _without_failures(table: Columns) -> tuple[Columns, list[str]]:
+    heading = next((x for x in table.headings if "ERROR" in x.upper()), None)
+    flags = table.text(heading) if heading else [""] * len(table.rows)
+    failed = np.array([not re.fullmatch(r"(?i)(0([.,]0*)?|false)?", flag) for flag in flags])
+    warning = (
+        f"{failed.sum():,} of {len(failed):,} analyses are marked as errors, and left out. If they "
+        "were collapses, give a demand.collapse curve."
+    )
+    return _kept(table, ~failed), [warning] * bool(failed.any())
+
+
+def _directions(table: Columns, columns: dict[str, Any], chosen: int | str | None) -> list[int]:
+    ways = sorted({way for code, _, way in columns.values() if code != "PGV"})
+    if not ways:
+        raise table.file.fault("no heading names a demand. Head them like 1-PID-1-1 and 1-PFA-1-1.")
+    if chosen is None and len(ways) > 1:
+        listed = ", ".join(map(str, ways))
+        raise table.file.fault(f'it holds the directions {listed}. Give a direction, or "larger".')
+    return [chosen] if isinstance(chosen, int) else ways
+
+
+def _converted(table: Columns, name: str, kind: str, stated: str | None, given: str | None) -> Any:
+    known = FACTORS[kind]
+    unit = stated or {"drift": "rad", "acceleration": given}.get(kind)
+    if not unit:
+        other = ", or acceleration_unit in the study" * (kind == "acceleration")
+        raise table.file.fault(f"the unit of {name} is not known. Give a row of Units{other}.")
+    if unit not in known:
+        raise table.file.fault(
+            f"{name} is in {unit!r}, which is unknown. {suggestion(unit, known)}"
+        )
+    if kind == "acceleration" and given and known[given] != known[unit]:
+        raise table.file.fault(f"{name} is in {unit}, but acceleration_unit is {given}. Remove it.")
+    values = table.numbers(name)[name] * known[unit]
+    most = 1 if kind == "drift" else 1e6
+    if (wrong := ~((values > 0) & (values < most))).any():
+        what = "a fraction above 0, not a percentage" if kind == "drift" else "a peak above 0"
+        raise table.file.fault(f"{name} must be {what}.", int(table.lines[wrong.argmax()]))
+    return values

@@ -1,0 +1,85 @@
+"""Components that a study takes from a library by ID, written out as the study's own."""
+
+from typing import Any
+
+import numpy as np
+
+from jaxrisk.errors import InputError
+from jaxrisk.formats import simcenter
+from jaxrisk.schema.components import Library, LibraryItem
+from jaxrisk.schema.document import check_table
+from jaxrisk.schema.folder import Document, Folder
+
+# FEMA P-58 raises the demand on a component that has no direction; Hazus does not.
+_NONDIRECTIONAL = {True: 1.2, False: 1.0}
+_DAMAGED_SHARE = 0.5
+
+
+def take_in_library(document: Document, folder: Folder) -> None:
+    listed = document.get("components")
+    nodes = (
+        [x for x in listed if isinstance(x, dict) and "id" in x] if isinstance(listed, list) else []
+    )
+    if not nodes:
+        return
+    if "library" not in document:
+        message = "missing. Components with an id need its fragility and repair files."
+        raise InputError(f"{folder.study.name}: library: {message}")
+    table = check_table(Library, document["library"], folder.study.name, "library")
+    files = {}
+    for key, column in (("fragility", "LS1-Theta_0"), ("repair", "DS1-Theta_0")):
+        with folder.file(f"library.{key}", getattr(table, key)) as path:
+            files[key] = simcenter.Library(path, column)
+            folder.noted(files[key].table.file, getattr(table, key))
+    building = document.get("building")
+    storeys = building.get("storeys") if isinstance(building, dict) else None
+    for node in nodes:
+        key = f"components.{node.setdefault('name', node['id'])}"
+        own = {name: x for name, x in node.items() if name in LibraryItem.model_fields}
+        item = check_table(LibraryItem, own, folder.study.name, key)
+        with folder.file(key, table.fragility):
+            found = _written_out(item, table, files, storeys if isinstance(storeys, int) else 1)
+        is_priced = "repair_costs" in node or {"share", "repair_ratios"} <= node.keys()
+        costs = ("share", "repair_ratios", "repair_costs") * is_priced
+        node |= {name: x for name, x in found.items() if name not in (*node, *costs)}
+
+
+def _written_out(item: Any, table: Library, files: dict[str, Any], storeys: int) -> Document:
+    states = simcenter.limit_states(files["fragility"].row(item.id))
+    repair = item.repair_id or item.id
+    try:
+        row = files["repair"].row(f"{repair.removesuffix('-Cost')}-Cost")
+    except InputError as error:
+        hint = " Hazus prices by occupancy: give a repair_id such as STR.COM4."
+        raise InputError(f"{error}{hint * (repair[:3] in ('STR', 'NSD', 'NSA'))}") from None
+    is_money = row.text("DV-Unit").lower() != "loss_ratio"
+    factor = table.nondirectional_factor or _NONDIRECTIONAL[is_money]
+    limits = [median / (1 if states.is_directional else factor) for median in states.medians]
+    same = len(set(states.dispersions)) == 1
+    found = {
+        "demand": states.demand,
+        "dispersion": states.dispersions[0] if same else states.dispersions,
+    }
+    if states.demand == "acceleration":
+        found |= {"limits_gal": limits, "floor": "above" if states.is_on_top else "below"}
+    elif states.is_on_top:
+        raise InputError(f"{item.id}: a Demand-Offset on a drift is not supported. Give 0.")
+    else:
+        found["limits"] = limits
+    if is_money:
+        return found | {"repair_costs": _unit_costs(item, table, row, states.weights, storeys)}
+    ratios = simcenter.mean_costs(row, states.weights, 1)
+    return found | {"share": max(ratios), "repair_ratios": [x / max(ratios) for x in ratios]}
+
+
+def _unit_costs(item: Any, table: Library, row: Any, weights: Any, storeys: int) -> list[float]:
+    if item.quantity is None:
+        raise InputError("give the quantity on each storey.")
+    if table.cost_factor is None:
+        unit = row.text("DV-Unit") or "the table's money"
+        raise InputError(f"give library.cost_factor, which turns {unit} into the study's money.")
+    size = simcenter.units_in_one(row, item.unit)
+    total = np.sum(item.quantity) * (1 if np.ndim(item.quantity) else storeys)
+    share = _DAMAGED_SHARE if table.damaged_share is None else table.damaged_share
+    costs = simcenter.mean_costs(row, weights, share * total * size)
+    return [cost * size * table.cost_factor for cost in costs]
