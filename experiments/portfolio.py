@@ -79,15 +79,20 @@ def alone() -> None:
     with tempfile.TemporaryDirectory() as folder:
         row = site | {"id": "one", "value": 1, "class": "concrete"}
         path = write_table(Path(folder) / "a.csv", **{key: [x] for key, x in row.items()})
-        found = jr.run(jr.load_study(MODELS / "fund.toml", {"assets": str(path)}))
+        changes = ({"assets": str(path), "seed": seed} for seed in range(12))
+        found = [jr.run(jr.load_study(MODELS / "fund.toml", each)) for each in changes]
 
     def results(x: Any) -> list[float]:
         return [x["pml"], x["pml_by_definition"]["risk_curve"], x["expected_annual_loss"]]
 
     names = "event_pml", "risk_curve_pml", "expected_annual_loss"
-    columns = results(own), results(found), [found["standard_errors"][x] for x in names]
+    errors = np.mean([[each["standard_errors"][x] for x in names] for each in found], axis=0)
+    values = np.array([results(each) for each in found])
+    columns = results(own), values.mean(axis=0), values.std(axis=0, ddof=1), errors
     rows = ([f"`{x}`", *(f"{y:.3%}" for y in row)] for x, *row in zip(names, *columns, strict=True))
-    table(["Result", "Its own study", "A portfolio of one", "Standard error"], rows)
+    table(
+        ["Result", "Its own study", "A portfolio of one, mean", "Scatter", "Standard error"], rows
+    )
 
 
 if __name__ == "__main__":

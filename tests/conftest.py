@@ -1,6 +1,7 @@
 import functools
 import gc
 import os
+import tarfile
 
 import equinox as eqx
 import jax
@@ -88,3 +89,12 @@ def given_path(tmp_path_factory):
 @pytest.fixture(scope="session")
 def simulated_path(tmp_path_factory):
     return write_study(tmp_path_factory.mktemp("simulated"), SIMULATED)
+
+
+@pytest.fixture(scope="session")
+def released(pytestconfig, tmp_path_factory):
+    """A study and a result of each kind, as users of format 1 hold them. Never write it anew."""
+    folder = tmp_path_factory.mktemp("released")
+    with tarfile.open(pytestconfig.rootpath / "tests" / "format-1.tar.xz") as archive:
+        archive.extractall(folder, filter="data")
+    return folder

@@ -7,6 +7,9 @@ from pathlib import Path
 from jaxrisk.errors import InputError, suggestion
 from jaxrisk.report.folder import writing_to
 
+# The first line of each model names it, and editors then complete its keys.
+_SCHEMA = Path(__file__).parents[1] / "study.schema.json"
+
 
 def _files() -> dict[str, Path]:
     package = Path(__file__).parents[1]
@@ -46,4 +49,6 @@ def copy_model(name: str, folder: Path) -> Path:
         folder.mkdir(parents=True, exist_ok=True)
         for path in [*needed, files[name]]:
             (folder / path.name).write_bytes(path.read_bytes())
+        if not (folder / _SCHEMA.name).exists():
+            (folder / _SCHEMA.name).write_bytes(_SCHEMA.read_bytes())
     return target

@@ -2,6 +2,7 @@
 
 import codecs
 import hashlib
+import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -67,6 +68,9 @@ def _decode(data: bytes) -> tuple[str, str]:
 
 
 def _is_japanese(text: str) -> bool:
-    """Western accents and "²" often decode as Shift-JIS too, but as lone characters."""
+    """Western accents and "²" often decode as Shift-JIS too, but as lone characters in words."""
     wide = [index for index, letter in enumerate(text[:100_000]) if letter > "\x7f"]
-    return not wide or not set(wide).isdisjoint(index + 1 for index in wide)
+    apart = re.findall(r"(?<![a-z])[^\0-\x7f](?![a-z])", text[:100_000])
+    in_runs = not set(wide).isdisjoint(index + 1 for index in wide)
+    # Windows-1252 has only punctuation among the bytes that start the common kanji.
+    return not wide or in_runs or any(x.encode("cp932", "replace")[0] < 0xA0 for x in apart)

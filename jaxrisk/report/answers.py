@@ -27,10 +27,14 @@ def answer(results: Results) -> Answer | None:
     return find(results) if find else None
 
 
+def _rounded(money: float, unit: str) -> str:
+    return amount(float(f"{money:.3g}"), unit)
+
+
 def _pml(results: Results, uncertainty: str) -> Answer:
     money, value = results["money"], percent(results["pml"])
     if money:
-        value += f" = {amount(money['pml'], money['currency'] or '')}"
+        value += f" = {_rounded(money['pml'], money['currency'] or '')}"
     level = {"confidence": percent(results["confidence"])}
     meaning = _PML[results["pml_definition"]].format(
         **level, years=f"{results['return_period_years']:,.10g}"
@@ -67,7 +71,7 @@ def _facility(results: Results) -> Answer | None:
         uncertainty = f"The survey leaves a 90% interval of {low} to {high}."
         uncertainty += " Uncertainty in the other inputs is not included."
     meaning = "The mean cost of repair and lost business in a year, over all earthquakes."
-    value = amount(results["expected_annual_loss"], unit)
+    value = _rounded(results["expected_annual_loss"], unit)
     return Answer("Expected annual loss", value, meaning, uncertainty)
 
 

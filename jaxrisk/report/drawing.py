@@ -67,7 +67,9 @@ def render(draw: Callable[[Results], Drawn], results: Results, t: Translator) ->
 def _translate(figure: Figure, t: Translator) -> None:
     for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
         if isinstance(axis.get_major_locator(), ticker.FixedLocator):
-            axis.set_ticklabels([t(label.get_text()) for label in axis.get_ticklabels()])
+            labels = [label.get_text() for label in axis.get_ticklabels()]
+            if (translated := [*map(t, labels)]) != labels:
+                axis.set_ticklabels(translated)
     for text in figure.findobj(Text):
         text.set_text(t(text.get_text()))
 

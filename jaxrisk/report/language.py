@@ -59,8 +59,11 @@ class Translator:
 
     def _translated(self, text: str) -> str:
         words, patterns = _catalogue(self.lang)
-        if text.lower() in words:
-            return words[text.lower()]
+        for form in (text.lower(), text.lower().replace("_", " ")):
+            if form in words:
+                return words[form]
+            if form[-1] == "." and form[:-1] in words:
+                return f"{words[form[:-1]]}。"
         sentences = re.split(r"(?<=[^\s.]\.)(?<!et al\.) (?=[A-Z±])", text)
         if len(sentences) > 1 and not any(name in text for name in self.names if ". " in name):
             return " ".join(map(self, sentences)).replace("。 ", "。")

@@ -13,6 +13,7 @@ from jaxrisk.numerics.precision import stage
 GROUPS = 16
 # The year's sum is found on a grid. Damping keeps what lies beyond its end from wrapping round.
 _GRID, _DAMPING = 2**16, 10.0
+_ENOUGH_SAMPLES = 1024
 Scenarios = Float[Array, "scenario sample"]
 Points = Float[Array, " point"]
 
@@ -76,6 +77,26 @@ def scenario_quantiles(
     return (rising * kept * jnp.maximum(1 - abs(rank - place), 0)).sum(axis=1)
 
 
+def _event_curve(
+    rising: Scenarios, parts: Array, rates: Array, probabilities: Points, confidence: Array
+) -> Points:
+    """`parts` keep all samples, and each half of them.
+
+    Noise lifts some quantiles to the top of the ranking, which raises the curve by a term in
+    1 / samples. The halves have twice that term, and so remove it.
+    """
+
+    def curve(kept: Array) -> Points:
+        quantiles = scenario_quantiles(rising, kept, confidence)
+        return _occurrence(quantiles, rates, jnp.argsort(-quantiles), probabilities)[0]
+
+    if rising.shape[1] >= _ENOUGH_SAMPLES:
+        return curve(parts[0])
+    whole, one, other = jax.vmap(curve)(parts)
+    found = jnp.clip(2 * whole - (one + other) / 2, 0, rising.max())
+    return jnp.where(probabilities[None] >= probabilities[:, None], found[None], 0).max(axis=1)
+
+
 @stage
 def tails_of(
     losses: Scenarios,
@@ -86,15 +107,15 @@ def tails_of(
 ) -> Tails:
     flat, within = losses.ravel(), jnp.argsort(losses, axis=1)
     order, rising = jnp.argsort(-flat), jnp.take_along_axis(losses, within, axis=1)
+    first = within < losses.shape[1] // 2
+    halves = jnp.stack([first | ~first, first, ~first])
     step = (4 * flat.max() + 10 * flat @ rates.ravel() + 1e-100) / _GRID
 
     def without(group: Array) -> Tails:
         kept = groups != group
         own = rates * kept * jnp.where(group < 0, 1, GROUPS / (GROUPS - 1))
-        quantiles = scenario_quantiles(
-            rising, jnp.take_along_axis(kept, within, axis=1), confidence
-        )
-        event = _occurrence(quantiles, own.sum(axis=1), jnp.argsort(-quantiles), probabilities)[0]
+        parts = jnp.take_along_axis(kept, within, axis=1)[None] & halves
+        event = _event_curve(rising, parts, own.sum(axis=1), probabilities, confidence)
         largest = _occurrence(flat, own.ravel(), order, probabilities)
         # Only the grid can put the sum below the largest.
         summed = map(jnp.maximum, largest, _aggregate(flat, own.ravel(), step, probabilities))

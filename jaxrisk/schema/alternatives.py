@@ -26,9 +26,8 @@ class Changes:
         return any(longer.startswith(shorter) for shorter, longer in pairs)
 
 
+@v.accepts({"type": "object"})
 def _changes(given: Any) -> Changes:
-    if isinstance(given, Changes):
-        return given
     if not (isinstance(given, dict) and given):
         raise Fault('give the values to change, such as { "factors.pump.median" = 900 }.')
     found = dict(_joined(given, ""))

@@ -19,7 +19,7 @@ from jaxrisk.schema.values import Fault, Table, below, choice, shown
 MAX_CHARACTERS, MAX_DEPTH = 30_000_000, 32
 _KEY = r"""[ \t]*(?:[\w-]{1,200}|"[^"\n]{0,200}"|'[^'\n]{0,200}')[ \t]*"""
 Model = TypeVar("Model", bound=Table)
-_MODELS = {
+MODELS = {
     "building": BuildingFile,
     "facility": FacilityFile,
     "aftershock": AftershockFile,
@@ -82,7 +82,7 @@ def _model_of(document: dict[str, Any]) -> Any:
     with below("kind"):
         if "kind" not in document:
             raise Fault(f"missing. Give one of: {', '.join(KINDS)}.")
-        return _MODELS[choice(*KINDS)(document["kind"])]
+        return MODELS[choice(*KINDS)(document["kind"])]
 
 
 def check_table(model: type[Model], given: Any, name: str, path: str) -> Model:

@@ -17,10 +17,14 @@ MAX_FACTORS, MAX_CONDITIONS = 200, 2000
 _amount = v.number(0, 1e18)
 
 
+_conditions: Any = v.one_or(outcomes, v.several(outcomes, 1000))
+
+
+@v.accepts({"anyOf": [*_conditions.schema["anyOf"], {"enum": [OTHERWISE]}]})
 def _when(given: Any) -> Any:
     if isinstance(given, str) and given != OTHERWISE:
         raise Fault(f'write a condition as {{ pump = true }}, a list of them, or "{OTHERWISE}".')
-    return given if given == OTHERWISE else v.one_or(outcomes, v.several(outcomes, 1000))(given)
+    return given if given == OTHERWISE else _conditions(given)
 
 
 class Mode(Table):

@@ -23,6 +23,7 @@ def _levels(item: v.Check) -> PlainValidator:
     return PlainValidator(v.increasing(v.several(v.fixed(item), 1000, 2)))
 
 
+@v.accepts({"type": "object", "additionalProperties": {"type": "boolean"}})
 def outcomes(given: Any) -> dict[str, bool]:
     if not isinstance(given, dict):
         raise Fault(f"{v.shown(given)} is no condition. Write one as {{ pump = true }}.")
@@ -83,7 +84,7 @@ class Case(Table):
     capacity: Capacity | None = None
     calibration: v.Text | None = None
     building_class: v.Text | None = None
-    grade: Annotated[Any, PlainValidator(lambda x: v.text(str(x) if type(x) is int else x))] = None
+    grade: Annotated[Any, PlainValidator(v.label)] = None
     intensity_dispersion: v.Dispersion = None
 
     @property

@@ -12,6 +12,7 @@ from jaxrisk.schema.values import Fault, Table
 MAX_RECORDS, MAX_LEVELS, MAX_MATCHED = 1000, 100, 100
 
 
+@v.accepts(v.text)
 def _unit(given: Any) -> str:
     try:
         return known_unit(v.text(given))
@@ -22,7 +23,7 @@ def _unit(given: Any) -> str:
 class RecordFile(v.NamedFile):
     unit: Annotated[Any, PlainValidator(_unit)] = None
     dt_s: Annotated[Any, PlainValidator(v.fixed(v.positive))] = None
-    component: Annotated[Any, PlainValidator(lambda given: v.text(str(given)))] = None
+    component: Annotated[Any, PlainValidator(v.label)] = None
     sheet: v.Text | None = None
 
     @property

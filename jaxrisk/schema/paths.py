@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from jaxrisk.errors import InputError, suggestion
+from jaxrisk.schema.alternatives import Changes
 from jaxrisk.schema.values import Fixed, Table
 
 Node = TypeVar("Node")
@@ -122,6 +123,8 @@ def as_document(node: Any) -> Any:
         return {
             key: as_document(x) for key, x in vars(node).items() if key in node.model_fields_set
         }
+    if isinstance(node, Changes):
+        return node.by_path
     if isinstance(node, dict):
         return {key: as_document(x) for key, x in node.items()}
     if isinstance(node, tuple):

@@ -32,8 +32,12 @@ class Point(Table):
     depth_km: Depth
 
 
+_pair = v.several(v.number(-360, 360), 2, least=2)
+
+
+@v.accepts(_pair)
 def _corner(given: Any) -> tuple[float, float]:
-    longitude, latitude = v.several(v.number(-360, 360), 2, least=2)(given)
+    longitude, latitude = _pair(given)
     if abs(latitude) > 90:
         raise Fault(f"a latitude of {latitude:g}. A corner is [longitude, latitude].")
     return longitude, latitude

@@ -28,7 +28,7 @@ _COMPARED = (
 def _names(least: int, most: int) -> PlainValidator:
     def check(given: Any) -> tuple[str, ...]:
         items = re.split("[,、]", given) if isinstance(given, str) else given
-        names = v.several(lambda x: v.text(str(x).strip()), most, least)(items)
+        names = v.several(v.accepts(v.label)(lambda x: v.text(str(x).strip())), most, least)(items)
         if len({grade_key(name) for name in names}) < len(names):
             raise Fault("a name stands twice. Give each once.")
         return names

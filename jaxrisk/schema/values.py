@@ -61,16 +61,6 @@ class Table(BaseModel):
                 raise Fault(f"missing. {why}", *filter(None, [at, key]))
 
 
-class NamedFile(Table):
-    """A file's name alone, or a table that says how to read it."""
-
-    file: Annotated[str, PlainValidator(lambda given: text(given))]
-
-    @classmethod
-    def from_shorthand(cls, given: Any) -> Any:
-        return {"file": given} if isinstance(given, str) else given
-
-
 @contextmanager
 def below(*steps: str | int) -> Iterator[None]:
     """Put these steps before the path of a fault that is found inside."""
@@ -89,11 +79,24 @@ def shown(value: Any) -> str:
     return text if len(text) < 60 else f"{text[:56]} ..."
 
 
+def accepts(schema: Any) -> Callable[[Any], Any]:
+    """Tell editors what a check takes: as JSON Schema, or as the check that it narrows."""
+
+    def told(check: Any) -> Any:
+        check.schema = getattr(schema, "schema", schema)
+        return check
+
+    return told
+
+
 def number(low: float, high: float, *, open_ends: str = "", fraction: bool = False) -> Check:
     """`open_ends` holds "<" to exclude the low end, and ">" the high one."""
     lower = f"above {low:g}" if "<" in open_ends else f"at least {low:g}"
     wanted = f"{lower} and {'below' if '>' in open_ends else 'at most'} {high:g}"
+    ends = "exclusiveMinimum" if "<" in open_ends else "minimum"
+    bounds = {ends: low, "exclusiveMaximum" if ">" in open_ends else "maximum": high}
 
+    @accepts({"anyOf": [{"type": "number"} | bounds, {"type": "string", "pattern": "/"}]})
     def check(given: Any) -> float:
         value = _to_float(given)
         on_end = (value == low and "<" in open_ends) or (value == high and ">" in open_ends)
@@ -123,6 +126,7 @@ def _to_float(given: Any) -> float:
 
 
 def whole(low: int, high: int) -> Check:
+    @accepts({"type": "integer", "minimum": low, "maximum": high})
     def check(given: Any) -> int:
         if isinstance(given, float) and given.is_integer():
             given = int(given)
@@ -134,6 +138,7 @@ def whole(low: int, high: int) -> Check:
 
 
 def choice(*words: str | int) -> Check:
+    @accepts({"enum": list(words)})
     def check(given: Any) -> str | int:
         if type(given) not in (str, int) or given not in words:
             known = ", ".join(map(str, words))
@@ -143,13 +148,15 @@ def choice(*words: str | int) -> Check:
     return check
 
 
+@accepts({"type": "boolean"})
 def boolean(given: Any) -> bool:
     if not isinstance(given, bool):
         raise Fault(f"{shown(given)} must be true or false, without quotes.")
     return given
 
 
-def several(item: Check, most: int, least: int = 1) -> Check:
+def several(item: Any, most: int, least: int = 1) -> Check:
+    @accepts({"type": "array", "items": item.schema, "minItems": least, "maxItems": most})
     def check(given: Any) -> tuple[Any, ...]:
         if not isinstance(given, list | tuple):
             raise Fault(f"{shown(given)} is not a list. Write one in brackets: [..., ...].")
@@ -165,6 +172,7 @@ def several(item: Check, most: int, least: int = 1) -> Check:
 
 
 def increasing(check: Check) -> Check:
+    @accepts(check)
     def checked(given: Any) -> tuple[float, ...]:
         values = check(given)
         for before, after in pairwise(values):
@@ -177,8 +185,12 @@ def increasing(check: Check) -> Check:
     return checked
 
 
-def one_or(item: Check, many: Check) -> Check:
-    return lambda given: many(given) if isinstance(given, list | tuple) else item(given)
+def one_or(item: Any, many: Any) -> Check:
+    @accepts({"anyOf": [item.schema, many.schema]})
+    def check(given: Any) -> Any:
+        return many(given) if isinstance(given, list | tuple) else item(given)
+
+    return check
 
 
 def per_storey(item: Check) -> PlainValidator:
@@ -186,15 +198,22 @@ def per_storey(item: Check) -> PlainValidator:
 
 
 def fixed(item: Check) -> Check:
-    return lambda given: Fixed(item(given))
+    return accepts(item)(lambda given: Fixed(item(given)))
 
 
+@accepts({"type": "string"})
 def text(given: Any) -> str:
     if not isinstance(given, str) or not given.strip() or len(given) > 1000:
         raise Fault(f"{shown(given)} must be text in quotes, of 1 to 1000 characters.")
     if re.search(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", given):
         raise Fault(f"{shown(given)} holds a control character. In a file name, write / for \\.")
     return given
+
+
+@accepts({"anyOf": [{"type": "string"}, {"type": "integer", "minimum": 0, "maximum": 1000}]})
+def label(given: Any) -> str:
+    """Text, which may be a bare number."""
+    return text(str(given) if type(given) is int else given)
 
 
 def unique_names(items: tuple[Any, ...], key: str) -> None:
@@ -223,3 +242,13 @@ Dispersion = Annotated[Any, PlainValidator(dispersion)]
 Correlation = Annotated[
     Any, PlainValidator(one_or(correlation, several(several(correlation, 200), 200)))
 ]
+
+
+class NamedFile(Table):
+    """A file's name alone, or a table that says how to read it."""
+
+    file: Text
+
+    @classmethod
+    def from_shorthand(cls, given: Any) -> Any:
+        return {"file": given} if isinstance(given, str) else given

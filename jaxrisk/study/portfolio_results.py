@@ -15,28 +15,8 @@ from jaxrisk.study.results import Assessed, Results, rows
 from jaxrisk.study.sampling_error import sampling_error, standard_error
 from jaxrisk.study.study import Study, inputs_of, tables_of
 
-_YEARS = (
-    2,
-    5,
-    10,
-    20,
-    25,
-    30,
-    50,
-    75,
-    100,
-    150,
-    200,
-    250,
-    350,
-    500,
-    750,
-    1000,
-    1500,
-    2500,
-    5000,
-    10_000,
-)
+_YEARS: tuple[int, ...] = 2, 5, 10, 20, 25, 30, 50, 75, 100, 150, 200, 250, 350, 500, 750
+_YEARS += 1000, 1500, 2500, 5000, 10_000
 _OWN = CORRELATIONS.index("correlated")
 _FIELDS = {
     "event_pml": "event",
@@ -45,7 +25,7 @@ _FIELDS = {
     "aggregate_loss": "aggregate",
     "aggregate_tail_value_at_risk": "aggregate_tail",
 }
-_ROUGH, _FEWEST_BEYOND, _FLAT_KM = 0.1, 5, 3000
+_ROUGH, _FEWEST_BEYOND, _FLAT_KM = 0.1, 7.5, 3000
 
 
 def tails(study: Study, portfolio: Portfolio, losses: Any) -> Tails:

@@ -48,3 +48,15 @@ def test_the_table_holds_the_betas_quantiles_and_a_certain_loss():
         expected = stats.beta(mean * size, (1 - mean) * size).ppf(stats.norm.cdf(scores))
         np.testing.assert_allclose(table[row, 128:210], expected, rtol=0.01)
     np.testing.assert_allclose(table[2, 60:200], 0.37, rtol=0.02)
+
+
+def test_the_event_curve_of_few_samples_is_not_lifted_by_their_noise():
+    scores, shape = stats.norm.ppf((np.arange(1600) + 0.5) / 1600), (1600, 96)
+    groups, rates = np.indices(shape)[0] % GROUPS, np.full(shape, 0.04 / np.prod(shape))
+    noises = np.random.default_rng(0).normal(size=(6, *shape))
+    found = [
+        tails_of(0.01 * np.exp(0.6 * scores[:, None] + noise), rates, groups, CHANCES, 0.9).event
+        for noise in noises
+    ]
+    exact = 0.01 * np.exp(0.6 * stats.norm.isf(-np.log1p(-0.002) / 0.04) + stats.norm.ppf(0.9))
+    assert np.mean(np.array(found)[:, 0, 1]) == pytest.approx(exact, rel=0.025)

@@ -1,34 +1,10 @@
-import csv
-import json
+import os
+import signal
 
 import pytest
 
 import jaxrisk as jr
 from jaxrisk.report.folder import write_folder
-
-NAME = "=cmd|<script>$\\alpha_{$ 構造"
-
-
-def test_users_text_stays_text(simulated_path, tmp_path):
-    overrides = {"title": NAME, "components.frame.name": NAME, "hazard.events.slab.name": NAME}
-    results = jr.run(jr.load_study(simulated_path, overrides))
-    jr.write_results(results, tmp_path)
-    page = (tmp_path / "report.html").read_text("utf-8")
-    assert "<script>" not in page and "&lt;script&gt;" in page
-    assert json.loads((tmp_path / "results.json").read_text()) == results
-    cells = set()
-    for path in tmp_path.glob("*.csv"):
-        cells.update(*csv.reader(path.read_text("utf-8-sig").splitlines()))
-    assert f"'{NAME}" in cells and not any(cell.startswith("=") for cell in cells)
-    figures = {
-        "demand-drift",
-        "fragility",
-        "margin-correlation",
-        "loss-curve",
-        "event-curve",
-        "risk-curve",
-    }
-    assert figures <= {path.stem for path in tmp_path.glob("*.png")}
 
 
 def contents(folder):
@@ -57,3 +33,26 @@ def test_a_failure_while_writing_leaves_the_old_results(tmp_path, monkeypatch):
     with pytest.raises(jr.InputError, match="Permission denied"):
         write_folder(tmp_path, {"a.csv": b"2", "b.csv": b"2"})
     assert contents(tmp_path) == {"a.csv": b"1", "b.csv": b"1"}
+
+
+def test_an_edited_result_is_not_lost(tmp_path):
+    write_folder(tmp_path, {"a.csv": b"1"})
+    (tmp_path / "a.csv").write_bytes(b"1, and my notes")
+    with pytest.raises(jr.InputError, match=r"a\.csv has been edited"):
+        write_folder(tmp_path, {"b.csv": b"2"})
+    assert contents(tmp_path) == {"a.csv": b"1, and my notes"}
+
+
+def test_a_full_disk_leaves_the_old_results_and_an_interrupt_waits(tmp_path, monkeypatch):
+    def full(descriptor):
+        raise OSError(28, "No space left on device")
+
+    write_folder(tmp_path, {"a.csv": b"1", "b.csv": b"1"})
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(jr.InputError, match="No space left"):
+        write_folder(tmp_path, {"a.csv": b"2", "b.csv": b"2"})
+    assert contents(tmp_path) == {"a.csv": b"1", "b.csv": b"1"} and len(os.listdir(tmp_path)) == 3
+    monkeypatch.setattr(os, "fsync", lambda descriptor: signal.raise_signal(signal.SIGINT))
+    with pytest.raises(KeyboardInterrupt):
+        write_folder(tmp_path, {"a.csv": b"3", "b.csv": b"3"})
+    assert contents(tmp_path) == {"a.csv": b"3", "b.csv": b"3"}

@@ -1,0 +1,168 @@
+"""Write the JSON Schema of study files, and the manual's page of keys: python tools/keys.py"""
+
+import json
+import tomllib
+import types
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any, get_args, get_origin
+
+from pydantic import PlainValidator
+
+from jaxrisk.schema.boring import BoringFile
+from jaxrisk.schema.common import StudyFile
+from jaxrisk.schema.components import Component
+from jaxrisk.schema.document import MODELS
+from jaxrisk.schema.uncertainty import Axis, Prior
+from jaxrisk.schema.values import NamedFile, Table
+
+ROOT = Path(__file__).parents[1]
+MEANINGS = tomllib.loads((ROOT / "tools" / "meanings.toml").read_text("utf-8"))
+OPENING = """# Study keys
+
+`python tools/keys.py` writes this page from the schema. [The study file](study.md) has the rules for
+all keys. A key with no default is optional unless it is marked as needed, or its meaning says when it is.
+"""
+Schema = dict[str, Any]
+
+
+def name_of(model: type) -> str:
+    return f"{model.__module__.rpartition('.')[2]}-{model.__name__}"
+
+
+def meaning_of(model: type[Table], key: str) -> str:
+    found = (MEANINGS.get(name_of(each), {}).get(key) for each in model.__mro__)
+    if not (meaning := next(filter(None, found), None)):
+        raise SystemExit(f"tools/meanings.toml lacks [{name_of(model)}] {key}")
+    return meaning
+
+
+def parts_of(model: type[Table]) -> Iterator[tuple[str, Any, list[Any], bool, Any]]:
+    """Each key with its type, its checks, whether it is needed, and its default."""
+    for key, field in model.model_fields.items():
+        # A file's content takes the place of some keys before the tables are checked.
+        kind = BoringFile if key == "boring_log" else field.annotation
+        is_needed = field.is_required() and model is not Component
+        default = field.default if isinstance(field.default, str | int | float) else None
+        yield key, kind, field.metadata, is_needed, default
+
+
+def schema_of(kind: Any, checks: Any, tables: Schema) -> Schema:
+    origin, inner = get_origin(kind), get_args(kind)
+    for check in checks:
+        if isinstance(check, PlainValidator):
+            return check.func.schema
+    if origin is Annotated:
+        return schema_of(inner[0], inner[1:], tables)
+    if origin is tuple:
+        return {"type": "array", "items": schema_of(inner[0], (), tables)}
+    if origin is dict:
+        item = schema_of(inner[1], (), tables)
+        # TOML nests a dotted path that is not in quotes.
+        nested = {"anyOf": [item, {"type": "object"}]} if inner[1] in (Prior, Axis) else item
+        return {"type": "object", "additionalProperties": nested}
+    if origin:
+        return schema_of(next(x for x in inner if x is not types.NoneType), (), tables)
+    tables.setdefault(name_of(kind), {}).update(table_schema(kind, tables))
+    own = {"$ref": f"#/definitions/{name_of(kind)}"}
+    short = "string" if issubclass(kind, NamedFile) else "array" if kind is Axis else None
+    return {"anyOf": [own, {"type": short}]} if short else own
+
+
+def table_schema(model: type[Table], tables: Schema) -> Schema:
+    properties, needed = {}, []
+    for key, kind, checks, is_needed, default in parts_of(model):
+        own = schema_of(kind, checks, tables)
+        properties[key] = {"description": meaning_of(model, key)}
+        properties[key] |= {"allOf": [own]} if "$ref" in own else own
+        properties[key] |= {} if default is None else {"default": default}
+        needed += [key] * is_needed
+    found = {"type": "object", "properties": properties, "additionalProperties": False}
+    return found | ({"required": needed} if needed else {})
+
+
+def whole_schema() -> Schema:
+    tables: Schema = {}
+    kinds = [schema_of(model, (), tables) for model in MODELS.values()]
+    for kind, model in MODELS.items():
+        tables[name_of(model)]["properties"]["kind"]["enum"] = [kind]
+    head = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "A jaxrisk study"}
+    return head | {"oneOf": kinds, "definitions": tables}
+
+
+def schema_text(schema: Schema) -> str:
+    """One line for each table."""
+    head = json.dumps({key: x for key, x in schema.items() if key != "definitions"})[:-1]
+    tables = (f'"{name}": {json.dumps(x)}' for name, x in schema["definitions"].items())
+    return head + ', "definitions": {\n' + ",\n".join(tables) + "\n}}\n"
+
+
+def described(schema: Schema) -> str:
+    if "enum" in schema:
+        return ", ".join(f"`{json.dumps(x)}`" for x in schema["enum"])
+    if "pattern" in schema:
+        return ""
+    if options := schema.get("anyOf", schema.get("allOf")):
+        one, *others = filter(None, map(described, options))
+        more = [x.replace(f" of {one}", "").replace("list of lists", "matrix") for x in others]
+        return " or ".join([one, *more])
+    if "$ref" in schema or schema["type"] == "object":
+        return "table"
+    if schema["type"] == "array":
+        item = described(schema["items"]) if "items" in schema else "numbers"
+        return f"list of {item}".replace("of list", "of lists").replace("of table", "of tables")
+    if schema["type"] in ("string", "boolean"):
+        return "text" if schema["type"] == "string" else "`true`, `false`"
+    low = schema.get("minimum", schema.get("exclusiveMinimum"))
+    high = schema.get("maximum", schema.get("exclusiveMaximum"))
+    if high >= 1e12:
+        return "number" if low < 0 else "above 0" if 0 < low < 1e-5 else f"from {low:g}"
+    return f"{'whole ' * (schema['type'] == 'integer')}{low:,.10g} to {high:,.10g}"
+
+
+def sections(
+    name: str, path: str, tables: Schema, seen: dict[str, str], keys: Any
+) -> Iterator[str]:
+    rows, below = [], []
+    for key in keys:
+        own = tables[name]["properties"][key]
+        inner, value = (
+            json.dumps(own).partition("#/definitions/")[2].partition('"')[0],
+            described(own),
+        )
+        named = ".NAME" * ("additionalProperties" in own)
+        if inner in seen:
+            value += f", as `{seen[inner]}`"
+        elif inner:
+            seen[inner] = f"{path}{key}{named}"
+            below.append(inner)
+        default = f"`{json.dumps(own['default'])}`" if "default" in own else ""
+        default = "needed" if key in tables[name].get("required", ()) else default
+        rows.append(f"| `{key}` | {value} | {default} | {own['description']} |")
+    yield "\n".join(["| Key | Value | Default | Meaning |", "|---|---|---|---|", *rows])
+    for inner in below:
+        yield f"### `{seen[inner]}`"
+        yield from sections(inner, f"{seen[inner]}.", tables, seen, tables[inner]["properties"])
+
+
+def keys_page(schema: Schema) -> str:
+    tables, seen = schema["definitions"], {}
+    tables = tables | {"all": table_schema(StudyFile, {})}
+    parts = ["## Every kind", *sections("all", "", tables, seen, StudyFile.model_fields)]
+    for kind, model in MODELS.items():
+        own = [key for key in model.model_fields if key not in StudyFile.model_fields]
+        parts += [f"## {kind.capitalize()}", *sections(name_of(model), "", tables, seen, own)]
+    return "\n".join([OPENING, "\n\n".join(parts), ""])
+
+
+def generated() -> dict[Path, str]:
+    schema = whole_schema()
+    return {
+        ROOT / "jaxrisk" / "study.schema.json": schema_text(schema),
+        ROOT / "docs" / "keys.md": keys_page(schema),
+    }
+
+
+if __name__ == "__main__":
+    for path, text in generated().items():
+        path.write_text(text, "utf-8")
