@@ -31,15 +31,27 @@ def _rounded(money: float, unit: str) -> str:
     return amount(float(f"{money:.3g}"), unit)
 
 
+def _meaning(definition: str, risk: Results) -> str:
+    level = {
+        "confidence": percent(risk["confidence"]),
+        "years": f"{risk['return_period_years']:,.10g}",
+    }
+    return f"{_PML[definition].format(**level)} It is a part of the replacement cost."
+
+
+def _measure_meaning(results: Results) -> str:
+    """Of a result that is varied, if it is a PML."""
+    if (name := results["of"].removeprefix("insured_").removesuffix("_pml")) not in _PML:
+        return ""
+    defaults = {path.removeprefix("risk."): x for path, x in results["defaults"].items()}
+    return f"{_meaning(name, defaults | results['study'].get('risk', {}))} "
+
+
 def _pml(results: Results, uncertainty: str) -> Answer:
     money, value = results["money"], percent(results["pml"])
     if money:
         value += f" = {_rounded(money['pml'], money['currency'] or '')}"
-    level = {"confidence": percent(results["confidence"])}
-    meaning = _PML[results["pml_definition"]].format(
-        **level, years=f"{results['return_period_years']:,.10g}"
-    )
-    meaning += " It is a part of the replacement cost."
+    meaning = _meaning(results["pml_definition"], results)
     return Answer("Probable maximum loss (PML)", value, meaning, uncertainty)
 
 
@@ -81,13 +93,16 @@ def _aftershock(results: Results) -> Answer:
         f"The chance that the building is in its worst state on day {days[-1]:g}, under "
         f"aftershocks from day {days[0]:g} and with no repair."
     )
+    if start := results["start"][-1]:
+        meaning += f" Of that, {percent(start)} is there at the start."
     few = "The fitted fragility's sampling error is not known. " * bool(results["ida"])
     value = percent(results["probabilities"][worst][-1])
     return Answer(f"Probability of state {worst}", value, meaning, few + _INPUTS)
 
 
 def _sensitivity(results: Results) -> Answer:
-    unit, meaning, uncertainty = results["unit"], "The result at the study's own values.", _INPUTS
+    unit, uncertainty = results["unit"], _INPUTS
+    meaning = f"{_measure_meaning(results)}It is given at the study's own values."
     if ranking := results["ranking"]:
         meaning += f" It depends most on {ranking[0]}."
     if found := results["uncertainty"]:
@@ -100,7 +115,7 @@ def _sensitivity(results: Results) -> Answer:
 
 def _design(results: Results) -> Answer:
     plan = results["plans"]["optimised"]
-    meaning = "The result with the added strength spread as found, on fresh samples."
+    meaning = f"{_measure_meaning(results)}It is for the best spread found, on fresh samples."
     error = plus_minus(plan["value"], plan["standard_error"])
     uncertainty = f"With one standard error of the simulation, it is {error}. {_INPUTS}"
     return Answer(measure_title(results["of"]), percent(plan["value"]), meaning, uncertainty)
@@ -118,7 +133,8 @@ def _calibration(results: Results) -> Answer:
 
 
 def _update(results: Results) -> Answer:
-    meaning = "The median after the observations, with its 90% credible interval."
+    meaning = _measure_meaning(results)
+    meaning += "It is the median after the observations, with its 90% credible interval."
     uncertainty = "Only the values that have priors count as uncertain."
     value = with_interval(results["posterior"])
     return Answer(measure_title(results["of"]), value, meaning, uncertainty)

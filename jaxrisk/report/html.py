@@ -50,17 +50,16 @@ _SOURCES = {
 def report_page(
     results: Results, sheets: Sequence[Sheet], pictures: Sequence["Picture"], t: Translator
 ) -> str:
-    stages = []
+    short = [x for x in sheets if len(x.rows) <= _MOST_ROWS and len(x.columns) <= _MOST_COLUMNS]
+    stages, long = [], [f"{sheet.name}.csv" for sheet in sheets if sheet not in short]
     for title in _STAGES:
-        own = [sheet for sheet in sheets if _stage_of(sheet.name) == title]
-        short = [x for x in own if len(x.rows) <= _MOST_ROWS and len(x.columns) <= _MOST_COLUMNS]
+        own = [sheet for sheet in short if _stage_of(sheet.name) == title]
         drawn = [each for each in pictures if _stage_of(each.name) == title]
-        long = [f"{sheet.name}.csv" for sheet in own if sheet not in short]
-        stages += [(title, drawn, short, long)] * bool(own or drawn)
+        stages += [(title, drawn, own)] * bool(own or drawn)
     inputs = [
         (title, [*_rows(results[key])]) for key, title in _SOURCES.items() if results.get(key)
     ]
-    return _rendered("report.html", results, t, stages=stages, inputs=inputs)
+    return _rendered("report.html", results, t, stages=stages, long=long, inputs=inputs)
 
 
 def notebook_view(results: Results) -> str:
@@ -79,6 +78,7 @@ def _rendered(template: str, results: Results, t: Translator, **more: Any) -> st
     environment.globals |= {
         "t": t,
         "cell": cell,
+        "word_columns": _word_columns,
         "heading": lambda name: name if name in t.names else t(_heading(name)),
         "base64": lambda data: base64.b64encode(data).decode(),
     }
@@ -89,6 +89,11 @@ def _rendered(template: str, results: Results, t: Translator, **more: Any) -> st
 
 def _form(item: Item) -> str:
     return "table" if isinstance(item, Sheet) else "text" if isinstance(item, str) else "facts"
+
+
+def _word_columns(sheet: Sheet) -> list[bool]:
+    columns = list(zip(*sheet.rows, strict=True)) or [()] * len(sheet.columns)
+    return [any(isinstance(x, str) and x[:1].isalpha() for x in each) for each in columns]
 
 
 def _stage_of(name: str) -> str:
@@ -125,7 +130,7 @@ def _inline(value: Any) -> str:
         return f"{{ {', '.join(f'{key} = {_inline(x)}' for key, x in value.items())} }}"
     if isinstance(value, list):
         return f"[{', '.join(map(_inline, value))}]"
-    return f"{value:.12g}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
+    return f"{value:.10g}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
 
 
 def _cut(text: str) -> str:
