@@ -31,7 +31,10 @@ NRML = """<?xml version="1.0" encoding="UTF-8"?>
 </vulnerabilityFunction></vulnerabilityModel></nrml>
 """
 IMPORTED = f"""{HEAD}
-components = [{{ id = "wall", quantity = 60.96, unit = "m" }}, {{ id = "fan", quantity = [0, 1, 2] }}]
+components = [
+  {{ id = "wall", quantity = 60.96, unit = "m" }},
+  {{ id = "fan", quantity = [0, 1, 2] }},
+]
 library = {{ fragility = "fragility.csv", repair = "repair.csv", cost_factor = 2 }}
 building = {{ storeys = 3, replacement_cost = 1e5 }}
 capacity.storey_correlation = 0.5

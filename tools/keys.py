@@ -20,8 +20,8 @@ ROOT = Path(__file__).parents[1]
 MEANINGS = tomllib.loads((ROOT / "tools" / "meanings.toml").read_text("utf-8"))
 OPENING = """# Study keys
 
-`python tools/keys.py` writes this page from the schema. [The study file](study.md) has the rules for
-all keys. A key with no default is optional unless it is marked as needed, or its meaning says when it is.
+`python tools/keys.py` writes this page from the schema. [The study file](study.md) has the rules
+for all keys. A key is optional unless it is marked as needed, or its meaning says when it is.
 """
 Schema = dict[str, Any]
 

@@ -98,13 +98,26 @@ def _top(file: TextFile, delimiter: str) -> list[Row]:
 def _heading(rows: list[Row], wanted: Sequence[str]) -> tuple[tuple[int, int], int]:
     """How well the best row fits, and its index."""
     cleaned = [[_clean(cell).lstrip("# ") for cell in row[:2000]] for _, row in rows]
-    fits = [(sum(bool(_matches(x, name)) for name in wanted), sum(map(bool, x))) for x in cleaned]
+    fits = [(sum(bool(_matches(x, name)) for name in wanted), _filled(x)) for x in cleaned]
     return max(fits, default=(0, 0)), fits.index(max(fits)) if fits else 0
+
+
+def _filled(cells: list[str]) -> int:
+    """A cell that ends in a delimiter was split by the wrong one."""
+    return sum(cell[-1:] not in _DELIMITERS for cell in cells)
+
+
+def _in_words(heading: str) -> str:
+    return re.sub(r"[\W_]+", "_", heading.casefold()).strip("_") or heading
+
+
+def _run_together(heading: str) -> str:
+    return re.sub(r"(?<=[a-z])_(?=[a-z])", "", _in_words(heading))
 
 
 def _matches(headings: list[str], name: str) -> list[int]:
     """Exactly, or else in any case, or else with any punctuation: "PGV (cm/s)" is pgv_cm_s."""
-    forms = str, str.casefold, lambda x: re.sub(r"[\W_]+", "_", x.casefold()).strip("_") or x
+    forms = str, str.casefold, _in_words, _run_together
     found = ([i for i, x in enumerate(headings) if f(x) == f(_clean(name))] for f in forms)
     return next(filter(None, found), [])
 

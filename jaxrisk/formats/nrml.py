@@ -31,8 +31,10 @@ class LossRatios(NamedTuple):
 def read_fragility(file: TextFile, name: str | None, hazard: Intensity) -> Curves:
     model, function, name = _function(file, "fragility", name)
     for key, supported in (("format", "continuous"), ("shape", "logncdf")):
-        if (given := function.get(key, supported)) != supported:
-            raise file.fault(f"{name}: the {key} {given!r} is not supported, but only {supported}.")
+        if (stated := function.get(key, supported)) != supported:
+            raise file.fault(
+                f"{name}: the {key} {stated!r} is not supported, but only {supported}."
+            )
     levels, factor = _levels(file, function, name, hazard)
     states, given = (
         model.findtext("limitStates", "").replace(",", " ").split(),

@@ -17,6 +17,10 @@ def plain(text: str) -> str:
     return text if text.isascii() else unicodedata.normalize("NFKC", text).replace("−", "-")
 
 
+def is_off(flag: str) -> bool:
+    return bool(re.fullmatch(r"(?i)(0([.,]0*)?|false)?", flag))
+
+
 def decimal_mark(file: TextFile, rows: list[tuple[int, list[str]]], delimiter: str) -> str:
     """A comma, if some number can be read in no other way. "1,234" alone could be either."""
     marked = [(line, cell) for line, cells in rows for cell in cells if "," in cell]

@@ -8,6 +8,7 @@ import numpy as np
 
 from jaxrisk.errors import suggestion
 from jaxrisk.formats.columns import Columns, read_columns
+from jaxrisk.formats.numbers import is_off
 from jaxrisk.formats.text import TextFile
 from jaxrisk.units import GAL_PER_UNIT
 
@@ -18,7 +19,7 @@ FACTORS = {
     "velocity": {f"{name}{per}": x for name, x in _CENTIMETRES.items() for per in ("ps", "/s")},
 }
 _CODES = {"drift": "PID", "acceleration": "PFA", "velocity": "PGV"}
-_HEADING = re.compile(r"(?i)(?:\d+-)?(PID|PFA|PGV)-(\d{1,4})-(\d{1,2})")
+_HEADING = re.compile(r"(?i)(?:\d+[-_ ])?(PID|PFA|PGV)[-_ ](\d{1,4})[-_ ](\d{1,2})")
 _LIKELY = [
     f"{event}{code}-1-{way}" for event in ("1-", "") for code in ("PID", "PFA") for way in "12"
 ]
@@ -77,7 +78,7 @@ def _kept(table: Columns, keep: Any) -> Columns:
 
 
 def _without_units(table: Columns) -> tuple[Columns, dict[str, str]]:
-    is_units = np.array([any(x.strip().lower() == "units" for x in row[:3]) for row in table.rows])
+    is_units = np.array([any(x.strip().lower() == "units" for x in row) for row in table.rows])
     if not is_units.any():
         return table, {}
     row = (cell.strip().lower() for cell in table.rows[is_units.argmax()])
@@ -87,7 +88,7 @@ def _without_units(table: Columns) -> tuple[Columns, dict[str, str]]:
 def _without_failures(table: Columns) -> tuple[Columns, list[str]]:
     heading = next((x for x in table.headings if "ERROR" in x.upper()), None)
     flags = table.text(heading) if heading else [""] * len(table.rows)
-    failed = np.array([not re.fullmatch(r"(?i)(0([.,]0*)?|false)?", flag) for flag in flags])
+    failed = np.array([not is_off(flag) for flag in flags])
     warning = (
         f"{failed.sum():,} of {len(failed):,} analyses are marked as errors, and left out. If they "
         "were collapses, give a demand.collapse curve."

@@ -10,7 +10,7 @@ import numpy as np
 
 from jaxrisk.errors import InputError, suggestion
 from jaxrisk.formats.columns import Columns, read_columns
-from jaxrisk.formats.numbers import cell_number, decimal_mark
+from jaxrisk.formats.numbers import cell_number, decimal_mark, is_off
 from jaxrisk.formats.pelicun import FACTORS
 
 _DEMANDS = {"peak interstory drift ratio": "drift", "peak floor acceleration": "acceleration"}
@@ -35,7 +35,7 @@ class Library:
         row = Row(self, found[-1])
         if len(found) > 1:
             raise row.fault("the ID is listed twice. Keep one row.")
-        if row.text("Incomplete").lower() not in ("", "0", "false"):
+        if not is_off(row.text("Incomplete")):
             raise row.fault("the row is flagged incomplete. Complete it, and set Incomplete to 0.")
         return row
 
@@ -57,10 +57,14 @@ class Row(NamedTuple):
         table = self.library.table
         return table.text(column)[self.place] if table.has(column) else ""
 
+    def needed(self, column: str) -> str:
+        if not (text := self.text(column)):
+            raise self.fault(f"{column} is incomplete. Fill it in.")
+        return text
+
     def number(self, column: str, part: str | None = None) -> float:
         """Within a cell of several parts, the decimal mark is always a point."""
-        if not (text := self.text(column) if part is None else part.strip()):
-            raise self.fault(f"{column} is incomplete. Fill it in.")
+        text = self.needed(column) if part is None else part.strip()
         mark = self.library.mark if part is None else "."
         if not 0 <= (value := cell_number(self.library.table.file, self.line, text, mark)) < 1e30:
             raise self.fault(f"{column} is {text}. Give a number from 0 up.")
@@ -84,7 +88,7 @@ class LimitStates(NamedTuple):
 
 
 def limit_states(row: Row) -> LimitStates:
-    kind, unit = row.text("Demand-Type"), row.text("Demand-Unit")
+    kind, unit = row.needed("Demand-Type"), row.needed("Demand-Unit")
     if not (demand := _DEMANDS.get(kind.lower())):
         known = "Peak Interstory Drift Ratio and Peak Floor Acceleration"
         raise row.fault(f"the demand {kind!r} is not supported, but only {known}.")
@@ -165,7 +169,7 @@ QUANTITY_UNITS = {
 
 def units_in_one(row: Row, unit: str | None) -> float:
     """How many of the table's units, such as 30 SF, make one of the study's."""
-    stated = row.text("Quantity-Unit")
+    stated = row.needed("Quantity-Unit")
     found = re.fullmatch(r"([1-9]\d{0,8}(?:\.\d+)?)? ?([a-z]\w*)", stated.lower())
     if not found or found[2] not in QUANTITY_UNITS:
         raise row.fault(f"the Quantity-Unit {stated!r} is not supported. Use EA, LF or SF.")

@@ -64,7 +64,8 @@ def _too_large(name: str) -> InputError:
 
 def _rows(name: str, sheet: Any, room: int) -> tuple[list[list[str]], int]:
     sheet.reset_dimensions()  # some programs state them wrongly, which would cut off rows
-    rows, in_percent = [], set()
+    rows: list[list[str]] = []
+    in_percent: set[int] = set()
     for row in sheet.iter_rows():
         if (room := room - len(row)) < 0 or len(rows) == _MOST_ROWS:
             raise _too_large(name)

@@ -5,7 +5,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from jaxrisk.hazard.events import Events
+from jaxrisk.hazard.events import Events, level_at_rate
 from jaxrisk.numerics.checks import require, require_positive, require_shapes
 from jaxrisk.numerics.precision import float_field
 
@@ -46,6 +46,12 @@ class HazardCurve(eqx.Module):
         rates = -jnp.diff(_log_log(edges, self.levels, self.annual_rate), append=0.0)
         middles = jnp.sqrt(edges * jnp.append(edges[1:], edges[-1]))
         return Events(middles, jnp.zeros(_SLICES), jnp.maximum(rates, 0))
+
+
+def level_of(hazard: Events | HazardCurve, rates: Float[Array, " rate"]) -> Float[Array, " rate"]:
+    if isinstance(hazard, HazardCurve):
+        return hazard.level_at_rate(rates)
+    return level_at_rate(hazard, rates)
 
 
 def _log_log(x: Array, known_x: Array, known_y: Array) -> Array:

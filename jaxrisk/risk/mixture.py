@@ -10,12 +10,11 @@ from jax import lax
 from jax.scipy.special import logit
 from jaxtyping import Array, Float, Int
 
-from jaxrisk.hazard.curve import HazardCurve
+from jaxrisk.hazard.curve import HazardCurve, level_of
 from jaxrisk.hazard.events import (
     EVENTS_AT_ONCE,
     Events,
     grid_weights,
-    level_at_rate,
     rate_from_probability,
 )
 from jaxrisk.loss.distribution import BetaLoss
@@ -38,9 +37,8 @@ def design_shaking(
 ) -> tuple[Events, Float[Array, ""], Float[Array, ""]]:
     """The hazard as events, the return period's rate, and the PGV exceeded at that rate."""
     target = rate_from_probability(1 / jnp.asarray(return_period_years, float))
-    if isinstance(hazard, HazardCurve):
-        return hazard.as_events(), target, hazard.level_at_rate(target[None])[0]
-    return hazard, target, level_at_rate(hazard, target[None])[0]
+    events = hazard.as_events() if isinstance(hazard, HazardCurve) else hazard
+    return events, target, level_of(hazard, target[None])[0]
 
 
 def pgv_grid(events: Events, elements: Elements) -> Float[Array, " point"]:

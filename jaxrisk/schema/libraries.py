@@ -52,7 +52,7 @@ def _written_out(item: Any, table: Library, files: dict[str, Any], storeys: int)
     except InputError as error:
         hint = " Hazus prices by occupancy: give a repair_id such as STR.COM4."
         raise InputError(f"{error}{hint * (repair[:3] in ('STR', 'NSD', 'NSA'))}") from None
-    is_money = row.text("DV-Unit").lower() != "loss_ratio"
+    is_money = row.needed("DV-Unit").lower() != "loss_ratio"
     factor = table.nondirectional_factor or _NONDIRECTIONAL[is_money]
     limits = [median / (1 if states.is_directional else factor) for median in states.medians]
     same = len(set(states.dispersions)) == 1
@@ -76,7 +76,7 @@ def _unit_costs(item: Any, table: Library, row: Any, weights: Any, storeys: int)
     if item.quantity is None:
         raise InputError("give the quantity on each storey.")
     if table.cost_factor is None:
-        unit = row.text("DV-Unit") or "the table's money"
+        unit = row.text("DV-Unit")
         raise InputError(f"give library.cost_factor, which turns {unit} into the study's money.")
     size = simcenter.units_in_one(row, item.unit)
     total = np.sum(item.quantity) * (1 if np.ndim(item.quantity) else storeys)

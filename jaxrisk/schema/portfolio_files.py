@@ -25,8 +25,7 @@ def take_in_portfolio(
         for lacking in sorted(used - set(known)):
             message = f"[[classes]] has no class {lacking!r}. {suggestion(lacking, known)}"
             raise file.fault(message, assets.lines[assets.classes.index(lacking)])
-    folder.hashes[name] = file.sha256
-    folder.warn(name, warnings)
+    folder.warn(name, folder.noted(file, name).doubts + warnings)
     studies = {}
     for each, node in zip(tables.classes, document["classes"], strict=True):
         key = f"classes.{each.name}"

@@ -53,7 +53,9 @@ def calibration_results(asked: dict[str, SurveyInputs]) -> Results:
         "options": {key: x for key, x in vars(options).items() if x not in (None, ())},
     }
     warnings = [*map(_left_out, survey.left_out), *troubles, *warnings, *scatter, *unsure]
-    title = f"Fragility from {Path(survey.file.name).name}"
+    file_name = Path(survey.file.name).name
+    warnings += [f"{file_name}: {text}" for text in survey.file.doubts]
+    title = f"Fragility from {file_name}"
     hashes = {key: x for each in asked.values() for key, x in each.hashes.items()}
     whole = WithPosterior(finished("calibration", title, results, warnings, hashes, "numpyro"))
     whole.posterior = tree

@@ -6,11 +6,10 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxrisk.hazard.curve import HazardCurve
+from jaxrisk.hazard.curve import level_of
 from jaxrisk.hazard.events import (
     Events,
     exceedance_rate,
-    level_at_rate,
     probability_from_rate,
     rate_from_probability,
     rates_by_group,
@@ -68,9 +67,8 @@ def hazard_results(tables: Any, data: dict[str, Any], hazard: Hazard) -> tuple[R
 @stage
 def _curve(hazard: Any, periods: Any, levels: Any) -> Any:
     targets = rate_from_probability(1 / periods)
-    if isinstance(hazard, HazardCurve):
-        return targets, hazard.level_at_rate(targets), hazard.annual_rate
-    return targets, level_at_rate(hazard, targets), exceedance_rate(hazard, levels)
+    rates = exceedance_rate(hazard, levels) if isinstance(hazard, Events) else hazard.annual_rate
+    return targets, level_of(hazard, targets), rates
 
 
 def rate_weighted(hazard: Hazard, values: Any) -> Any:

@@ -111,7 +111,7 @@ def given_demand(table: Any, storeys: int, data: dict[str, Any]) -> DemandModel:
     collapse = curve and _collapse_curve(curve.median_cm_s, curve.dispersion)
     if table.samples:
         demands, pgv, kinds = data["demand.samples"]
-        given = [getattr(table.samples.b, kind, None) for kind in kinds]
+        given: Any = [getattr(table.samples.b, kind, None) for kind in kinds]
         b = None if given[0] is None else stack([x * ones for x in given]).ravel()
         return replace(fit_samples(demands, pgv, kinds, b), collapse=collapse)
     kinds = tuple(table.kinds)

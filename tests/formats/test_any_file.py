@@ -65,7 +65,7 @@ TABLES = {
         samples_text(20),
     ),
     "fragility": (
-        lambda path: simcenter.limit_states(simcenter.Library(path).row("fan")),
+        lambda path: simcenter.limit_states(simcenter.Library(path).row("wall")),
         FRAGILITY,
     ),
 }
@@ -101,6 +101,7 @@ FORMS = {
     "shift-jis, wide": lambda text: text.replace("5", "５").encode("cp932"),
     "decimal commas": lambda text: text.replace(",", ";").replace(".", ",").encode(),
     "titled": lambda text: f"A title\n\n{text}\n\n".encode(),
+    "spaced": lambda text: text.replace(",", ", ").replace("eWe", "e We").encode(),
     "xlsx": workbook,
 }
 
@@ -186,3 +187,9 @@ def test_a_note_may_hold_a_line_break_but_a_lost_quotation_mark_is_refused(tmp_p
     path.write_text('a,note\n1,"two\n2,x\n3,y\n')
     with pytest.raises(InputError, match="line 2: the quotation marks"):
         read_columns(path, ["a"])
+
+
+def test_another_code_page_is_doubted(tmp_path):
+    for text, encoding, count in (("Зида", "cp1251", 1), ("Müller", "cp1252", 0)):
+        (tmp_path / "a.csv").write_bytes(f"{text},1".encode(encoding))
+        assert len(read_text(tmp_path / "a.csv").doubts) == count

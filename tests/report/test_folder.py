@@ -51,7 +51,8 @@ def test_a_full_disk_leaves_the_old_results_and_an_interrupt_waits(tmp_path, mon
     monkeypatch.setattr(os, "fsync", full)
     with pytest.raises(jr.InputError, match="No space left"):
         write_folder(tmp_path, {"a.csv": b"2", "b.csv": b"2"})
-    assert contents(tmp_path) == {"a.csv": b"1", "b.csv": b"1"} and len(os.listdir(tmp_path)) == 3
+    assert contents(tmp_path) == {"a.csv": b"1", "b.csv": b"1"}
+    assert not list(tmp_path.glob(".writing-*"))
     monkeypatch.setattr(os, "fsync", lambda descriptor: signal.raise_signal(signal.SIGINT))
     with pytest.raises(KeyboardInterrupt):
         write_folder(tmp_path, {"a.csv": b"3", "b.csv": b"3"})
