@@ -1,17 +1,40 @@
+import json
 import re
+import shlex
 import shutil
+import tomllib
 
+import jsonschema
 import numpy as np
 import pytest
+import typer
+from typer.testing import CliRunner
 
 import jaxrisk as jr
+from jaxrisk.cli.commands import app
+from tools import keys
+
+
+@pytest.fixture(scope="module")
+def pages(pytestconfig):
+    paths = [pytestconfig.rootpath / "README.md", *pytestconfig.rootpath.glob("docs/*.md")]
+    return {path: path.read_text("utf-8") for path in paths}
+
+
+def blocks(page, language):
+    return re.findall(rf"(?s)```{language}\n(.*?)```", page)
+
+
+def commands(page):
+    lines = re.findall(r"(?m)^jaxrisk (.*)", "".join(blocks(page, "sh")))
+    return [shlex.split(line, comments=True) for line in lines]
 
 
 @pytest.fixture
 def run_page(pytestconfig, tmp_path, monkeypatch):
     def run(name):
         page, names = (pytestconfig.rootpath / "docs" / name).read_text("utf-8"), {}
-        exec("".join(re.findall(r"(?s)```python\n(.*?)```", page)), names)
+        exec("".join(blocks(page, "python")), names)
         return page, names
 
     shutil.copytree(pytestconfig.rootpath / "models", tmp_path, dirs_exist_ok=True)
@@ -22,6 +45,41 @@ def run_page(pytestconfig, tmp_path, monkeypatch):
 def test_the_python_page_runs_and_lists_every_public_name(run_page):
     page, _ = run_page("python.md")
     assert [name for name in jr.__all__ if not re.search(rf"\b{name}\b", page)] == []
+
+
+def test_the_tutorial_runs_and_says_what_happens(pytestconfig, tmp_path, monkeypatch):
+    page = (pytestconfig.rootpath / "docs" / "tutorial.md").read_text("utf-8")
+    monkeypatch.setattr("jaxrisk.cli.options.start_jax", lambda devices: None)
+    monkeypatch.chdir(tmp_path)
+    done = [CliRunner().invoke(app, each, catch_exceptions=False) for each in commands(page)]
+    assert [each.exit_code for each in done] == [0] * 6
+    pml = jr.load_results("scenarios-results")["pml"]
+    assert f"The PML is {pml:.1%}" in page and json.loads(done[3].stdout)["pml"] < pml
+    assert "百万円" in (tmp_path / "client" / "report.html").read_text("utf-8")
+
+
+def test_every_command_and_key_in_the_manual_exists(pages):
+    known, schema = typer.main.get_command(app).commands, keys.whole_schema()
+    kinds = [jsonschema.Draft7Validator(schema | {"oneOf": [x]}) for x in schema["oneOf"]]
+
+    def faults(kind, document):
+        inner = (x for error in kind.iter_errors(document) for x in error.context)
+        return [x.message for x in inner if x.validator != "required"]
+
+    for page in pages.values():
+        for name, *arguments in commands(page):
+            assert known[name].make_context(name, arguments)
+        for document in map(tomllib.loads, blocks(page, "toml")):
+            assert min((faults(kind, document) for kind in kinds), key=len) == []
+
+
+def test_every_link_leads_somewhere(pages):
+    for path, page in pages.items():
+        for name, anchor in re.findall(r"\]\(([\w/.-]*)#?([\w-]*)\)", page):
+            target = path.parent / name if name else path
+            headings = re.findall(r"(?m)^#+ (.*)", pages.get(target, ""))
+            anchors = [re.sub(r"[^\w -]", "", x).lower().replace(" ", "-") for x in headings]
+            assert target.exists() and anchor in ["", *anchors], (path.name, name, anchor)
 
 
 def test_the_sensitivity_page_runs(run_page, tmp_path):

@@ -136,6 +136,8 @@ class BuildingFile(StudyFile):
             check_lengths(each, self.building.storeys, "quantity", at=f"components.{each.name}")
             if each.repair_costs:
                 self.building.needs("replacement_cost", why="Repair costs need it.", at="building")
+        if self.building.storey_share is not None and all(x.repair_costs for x in self.components):
+            raise Fault("quantities place the value. Leave it out.", "building", "storey_share")
         if (total := sum(each.worth(self.building) for each in self.components)) > 1 + 1e-9:
             message = f"their worst repairs cost {total:.3g} times building.replacement_cost."
             raise Fault(f"{message} Check it, the quantities and their units.", "components")

@@ -11,8 +11,9 @@ from jaxrisk.schema.document import check_table
 from jaxrisk.schema.folder import Document, Folder
 
 # FEMA P-58 raises the demand on a component that has no direction; Hazus does not.
-_NONDIRECTIONAL = {True: 1.2, False: 1.0}
-_DAMAGED_SHARE = 0.5
+_IN_MONEY = {"nondirectional_factor": 1.2, "damaged_share": 0.5}
+_IN_RATIOS = {"nondirectional_factor": 1.0}
+_MEAN_COSTS = "The library's repair costs enter by their means alone, so the PML can be too low."
 
 
 def take_in_library(document: Document, folder: Folder) -> None:
@@ -31,6 +32,12 @@ def take_in_library(document: Document, folder: Folder) -> None:
         with folder.file(f"library.{key}", getattr(table, key)) as path:
             files[key] = simcenter.Library(path, column)
             folder.noted(files[key].table.file, getattr(table, key))
+    in_money = "loss_ratio" not in map(str.lower, files["repair"].table.text("DV-Unit"))
+    # Written into the study, so that its results show them.
+    defaults = _IN_MONEY if in_money else _IN_RATIOS
+    document["library"] = defaults | document["library"]
+    table = check_table(Library, document["library"], folder.study.name, "library")
+    folder.warnings += [_MEAN_COSTS] * in_money
     building = document.get("building")
     storeys = building.get("storeys") if isinstance(building, dict) else None
     for node in nodes:
@@ -53,8 +60,8 @@ def _written_out(item: Any, table: Library, files: dict[str, Any], storeys: int)
         hint = " Hazus prices by occupancy: give a repair_id such as STR.COM4."
         raise InputError(f"{error}{hint * (repair[:3] in ('STR', 'NSD', 'NSA'))}") from None
     is_money = row.needed("DV-Unit").lower() != "loss_ratio"
-    factor = table.nondirectional_factor or _NONDIRECTIONAL[is_money]
-    limits = [median / (1 if states.is_directional else factor) for median in states.medians]
+    factor = 1 if states.is_directional else table.nondirectional_factor
+    limits = [median / factor for median in states.medians]
     same = len(set(states.dispersions)) == 1
     found = {
         "demand": states.demand,
@@ -80,6 +87,6 @@ def _unit_costs(item: Any, table: Library, row: Any, weights: Any, storeys: int)
         raise InputError(f"give library.cost_factor, which turns {unit} into the study's money.")
     size = simcenter.units_in_one(row, item.unit)
     total = np.sum(item.quantity) * (1 if np.ndim(item.quantity) else storeys)
-    share = _DAMAGED_SHARE if table.damaged_share is None else table.damaged_share
+    share = _IN_MONEY["damaged_share"] if table.damaged_share is None else table.damaged_share
     costs = simcenter.mean_costs(row, weights, share * total * size)
     return [cost * size * table.cost_factor for cost in costs]

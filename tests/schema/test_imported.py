@@ -47,6 +47,7 @@ FAULTS = {
     "components.fan.share=0.1": "repair_costs give the loss already",
     "components.wall.dispersion=[0.1,0.2,0.3]": "one for each of the 2 states",
     'library={fragility="fragility.csv",repair="repair.csv"}': "cost_factor, which turns USD_2011",
+    "building.storey_share=[0.5,0.3,0.2]": "storey_share: quantities place the value",
     "building={storeys=3}": "building.replacement_cost: missing",
     "demand.samples.files.1.pgv_cm_s=21": "growth of demand with PGV is not settled",
     'demand.samples.files=["20.csv"]': "Give 1-PGV-0-1, or pgv_cm_s in the study",
