@@ -101,8 +101,8 @@ def _stage_of(name: str) -> str:
 
 
 def _heading(column: str) -> str:
-    """A result's key in words, with its unit. A dotted path stays as it is."""
-    if "." in column:
+    """A result's key in words, with its unit. A path or a name stays as it is."""
+    if not column.isidentifier():
         return column
     found = re.fullmatch(rf"(.+?)_({'|'.join(_UNITS)})", column)
     words = f"{found[1]} ({_UNITS[found[2]]})" if found else column

@@ -122,7 +122,9 @@ def slopes(study: Study, chain: Chain, of: str, paths: Sequence[str]) -> dict[st
     known, fitted, study = untouched(chain, paths), untouched(chain, []).fitted, bare(study)
     early = tuple(x for x in paths if "fitted" in stages_reading(x) and known.fitted is None)
     late = tuple(path for path in paths if path not in early)
-    found, by_fitted = _late_slopes(study, of, known.bedrock, late, fitted)
+    # Through the host, or jax 0.12 types the arrays by their devices and rejects the cotangents.
+    fitted = jax.device_get(fitted)
+    found, by_fitted = jax.device_get(_late_slopes(study, of, known.bedrock, late, fitted))
     if early:
         found |= _fitted_slopes(study, known._replace(bedrock=None), early, by_fitted)
     return jax.device_get(found)

@@ -54,6 +54,8 @@ def test_a_full_disk_leaves_the_old_results_and_an_interrupt_waits(tmp_path, mon
     assert contents(tmp_path) == {"a.csv": b"1", "b.csv": b"1"}
     assert not list(tmp_path.glob(".writing-*"))
     monkeypatch.setattr(os, "fsync", lambda descriptor: signal.raise_signal(signal.SIGINT))
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job has none
     with pytest.raises(KeyboardInterrupt):
         write_folder(tmp_path, {"a.csv": b"3", "b.csv": b"3"})
+    signal.signal(signal.SIGINT, before)
     assert contents(tmp_path) == {"a.csv": b"3", "b.csv": b"3"}

@@ -111,6 +111,7 @@ def test_colours_stay_apart_for_the_colour_blind(matrix):
 PROBE = """<script>onload = () => document.body.textContent = JSON.stringify(
   Array.from(document.querySelectorAll("iframe"), x => x.contentWindow).map(w => ({
     overflow: w.document.documentElement.scrollWidth - w.innerWidth,
+    width: w.innerWidth,
     broken: [...w.document.images].filter(x => !x.naturalWidth).length,
     loaded: w.performance.getEntriesByType("resource").length,
     scripts: w.document.scripts.length,

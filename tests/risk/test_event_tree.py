@@ -90,7 +90,7 @@ def test_two_correlated_capacities_fail_together_as_a_bivariate_normal(rho):
     scores = np.array([[-4.0, -1.0, 0.0, 2.0], [-4.0, 0.5, 0.0, 1.9]])
     arguments = stats.norm.cdf(scores), np.ones(2), np.array(rho)
     found = joint_chances(*map(jnp.asarray, arguments), np.array([[1, 3]]))[0]
-    both = stats.multivariate_normal(cov=[[1, rho], [rho, 1]], allow_singular=True, abseps=1e-12)
+    both = stats.multivariate_normal(cov=[[1, rho], [rho, 1]], allow_singular=True)
     expected = stats.norm.cdf(scores.min(axis=0)) if rho == 1 else both.cdf(scores.T)
     np.testing.assert_allclose(found, expected, rtol=1e-5)
 

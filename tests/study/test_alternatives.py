@@ -29,7 +29,7 @@ def test_alternatives_and_their_best_combination_against_separate_studies(tmp_pa
     results = jr.run(jr.load_study(path, asked).replace(dearer))
 
     def net(*names):
-        changes = {path: x for name in names for path, x in OPTIONS[name][1].items()}
+        changes = {key: x for name in names for key, x in OPTIONS[name][1].items()}
         before, after = (jr.measure(jr.load_study(path, dearer | x)) for x in ({}, changes))
         return ANNUITY * float(before - after) - sum(OPTIONS[name][0] for name in names)
 
