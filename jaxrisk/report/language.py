@@ -67,8 +67,12 @@ class Translator:
         sentences = re.split(r"(?<=[^\s.]\.)(?<!et al\.) (?=[A-Z±])", text)
         if len(sentences) > 1 and not any(name in text for name in self.names if ". " in name):
             return " ".join(map(self, sentences)).replace("。 ", "。")
+        if in_file := re.fullmatch(r"([^:]+\.\w{2,5}(?:: [^\s:]+)?): (.+)", text):
+            return f"{in_file[1]}: {self(in_file[2])}"
         for pattern, translation in patterns:
-            if found := pattern.fullmatch(text):
+            # A phrase's pattern would tear a sentence apart.
+            suits = text[-1] != "." or pattern.pattern.endswith((r"\.", r":\ (.+?)"))
+            if suits and (found := pattern.fullmatch(text)):
                 return translation.format(*map(self, found.groups()))
         return text
 

@@ -6,6 +6,8 @@ import os
 import re
 import shutil
 import subprocess
+import tomllib
+from importlib import resources
 
 import numpy as np
 import openpyxl
@@ -75,6 +77,18 @@ def test_japanese_leaves_no_english_phrase(japanese):
     phrases = {text for text in japanese[1] if re.search(r"[A-Za-z]{2,},? [a-z]{2,}\b", text)}
     # A path or a share is followed by a name of the user's.
     assert {text for text in phrases if not re.match(r"\w+\.\w|\d+% ", text)} == set()
+
+
+@pytest.mark.parametrize("prefix", ["", "my file.csv: ", "a.xml: tax1: "])
+def test_each_warning_takes_its_own_translation(prefix):
+    text = resources.files("jaxrisk.report").joinpath("ja.toml").read_text("utf-8")
+    t = Translator("ja", {})
+    for english, japanese in tomllib.loads(text)["warnings"].items():
+        if english.endswith("."):
+            holes = ["X" if hole == "{}" else "1.5" for hole in re.findall(r"\{\}|#", english)]
+            sentence = english.replace("{}", "X").replace("#", "1.5")
+            assert t(prefix + sentence) == prefix + japanese.format(*holes)
+    assert t(unknown := f"{prefix}This and that are new.") == unknown
 
 
 def test_translation_spares_the_users_names():
