@@ -1,6 +1,7 @@
 """What holds for every reader: saved forms, any bytes, and limits."""
 
 import io
+import re
 import zipfile
 
 import numpy as np
@@ -102,6 +103,8 @@ FORMS = {
     "decimal commas": lambda text: text.replace(",", ";").replace(".", ",").encode(),
     "titled": lambda text: f"A title\n\n{text}\n\n".encode(),
     "spaced": lambda text: text.replace(",", ", ").replace("eWe", "e We").encode(),
+    "reversed": lambda text: re.sub(".+", lambda x: ",".join(x[0].split(",")[::-1]), text).encode(),
+    "with points": lambda text: text.replace(",0,", ",0.0,").encode(),
     "xlsx": workbook,
 }
 
