@@ -185,42 +185,6 @@ def coverage(folder: Path) -> None:
     ]
     table(["Fit", "Dispersion", "Median 1", "Median 2", "Median 3"], rows)
 
-    name = "capacity.storey_correlation"
-    priors = {name: {"distribution": "uniform", "low": 0, "high": 1}}
-    study = jr.load_study(MODELS / "inspected.toml", {"priors": priors})
-
-    def of_chain(label: str, as_loss: bool) -> list[Any]:
-        ends, truths = [], (np.arange(REPEATS) + 0.5) / REPEATS
-        for seed, truth in enumerate(truths):
-            pgv, states = surveys.inspections(seed, truth)
-            columns = {f"storey_{i + 1}": x for i, x in enumerate(states.T)}
-            loss = {"loss_ratio": np.array([0, 0.05, 0.2, 0.5, 1])[states].mean(axis=1)}
-            surveys.write_table(path, pgv_cm_s=pgv, **loss if as_loss else columns)
-            ends.append(_interval(study, path, seed))
-        low, high = np.transpose(ends)
-        return [label, f"{np.mean((low < truths) & (truths < high)):.0%}", np.mean(high - low)]
-
-    rows = [of_chain("Storey states", False), of_chain("Loss ratios", True)]
-    table(["Storey correlation from", "Covered", "Mean width"], rows)
-
-
-def _interval(study: jr.Study, path: Path, seed: int) -> Any:
-    """The sampler of `update` alone, with short chains."""
-    from jaxrisk.analyses.inversion import SlowStage, evidence_of, sample_values
-    from jaxrisk.analyses.questions import questions_of
-    from jaxrisk.analyses.uncertainty import priors_of
-    from jaxrisk.kinds.building.stages import Fitted
-    from jaxrisk.numerics.keys import random_key
-    from jaxrisk.schema.observations import read_observations
-    from jaxrisk.study.study import loaded_inputs
-
-    priors = priors_of(study, questions_of(study))
-    seen = read_observations(path, loaded_inputs(study), None, 200)
-    evidence = evidence_of(study, SlowStage(Fitted()), seen, 64, 0)
-    arguments = evidence, tuple(priors), tuple(priors.values())
-    draws = sample_values(random_key(seed, "posterior"), *arguments, np.full((2, 1), 0.5), 200)[0]
-    return np.quantile(draws, (0.05, 0.95))
-
 
 if __name__ == "__main__":
     start()

@@ -1,5 +1,6 @@
 from .analyses.generative import numpyro_model as numpyro_model
 from .analyses.measure import assess as assess
+from .analyses.measure import loss_model as loss_model
 from .analyses.measure import measure as measure
 from .analyses.settling import settle as settle
 from .api import calibrate as calibrate
@@ -29,6 +30,9 @@ from .hazard.magnitudes import MagnitudeTable as MagnitudeTable
 from .hazard.occurrence import Renewal as Renewal
 from .hazard.ruptures import Mesh as Mesh
 from .hazard.ruptures import Ruptures as Ruptures
+from .inference.distributions import DamageStates as DamageStates
+from .inference.distributions import LossRatio as LossRatio
+from .inference.distributions import OrderedProbit as OrderedProbit
 from .kinds.loading import load_study as load_study
 from .kinds.loading import model_of as model_of
 from .loss.model import Component as Component

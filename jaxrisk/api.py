@@ -176,6 +176,8 @@ def calibrate(
         **options: The command's flags, with _ for -. `intensity` names the column of shaking.
             The damage is `damage`, a column of grades; `failures` and `total`; or `counts`, a
             column for each grade. `by` names a column of classes, and `method` is "nuts" or "mle".
+            `field`, a mapping of between, within and range_km, infers the shaking too, with any
+            `stations`. `shakemap` names a USGS grid that gives the shaking.
 
     Returns:
         `Results`. "classes" holds each one's medians, in the survey's unit, and dispersion. After
@@ -199,6 +201,7 @@ def run_update(
     study: "Study",
     observations: "str | Path | DataFrame",
     *,
+    priors: Mapping[str, object] | None = None,
     sheet: str | None = None,
     draws: int = 500,
     progress: Progress | None = None,
@@ -211,6 +214,8 @@ def run_update(
         study: What `load_study` returned, for a building with [priors].
         observations: A CSV or xlsx file, or a DataFrame, with a row for each building: its
             `pgv_cm_s`, and damage states under headings such as `storey_1`, or a `loss_ratio`.
+        priors: Takes the place of the study's. It gives each path a NumPyro distribution, or a
+            table as in a file.
         sheet: The workbook's sheet.
         draws: For each of four chains, from 100 to 20,000.
         progress: Called with the number of analyses done, and their total.
@@ -227,11 +232,14 @@ def run_update(
     from jaxrisk.analyses.one_stage import file_for
     from jaxrisk.analyses.update import update_results
     from jaxrisk.formats.frames import table_source
-    from jaxrisk.schema.observations import read_observations
+    from jaxrisk.schema.observations import read_observations, require_draws, require_priors
 
     file = file_for(study, "run_update", "run").of_building("update")
-    seen = read_observations(table_source(observations, "observations"), file, sheet, draws)
-    return update_results(study, seen, draws, progress)
+    if not priors:
+        require_priors(file)
+    require_draws(draws)
+    seen = read_observations(table_source(observations, "observations"), file, sheet)
+    return update_results(study, seen, draws, progress, priors or None)
 
 
 def write_results(results: dict[str, Any], folder: str | Path, *, lang: str = "en") -> None:

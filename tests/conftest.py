@@ -17,7 +17,7 @@ HOT = {"_run_tiles", "_slow_slopes", "_slow_rows", "_measured_rows", "_refitted"
 HOT |= {"back_to_back", "tails_of", "row_losses", "_analyses", "match_random_phase"}
 HOT |= {"common_losses", "group_quantiles", "_run_lanes", "_with_random_phase", "_block_means"}
 HOT |= {"_block_effects"}
-HOT |= {"sample_values", "sample_posterior", "sample_risk"}
+HOT |= {"sample_values", "sample_posterior", "sample_risk", "approximate_field"}
 # They start first, so that both workers end together.
 LONGEST = "test_site", "test_calibration", "test_commands", "test_portfolio", "test_manual"
 FLAGS = "--xla_backend_optimization_level=0 --xla_disable_hlo_passes=tree_reduction_rewriter"

@@ -1,47 +1,68 @@
 """A building as a NumPyro model."""
 
+import warnings
 from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
 
+import equinox as eqx
 import jax
+import jax.numpy as jnp
+import numpy as np
 import numpyro
-from jaxtyping import Array, Float
+from jaxtyping import Array, Bool
 
+from jaxrisk.analyses.drawn_study import any_priors, drawn_row, kept_possible
+from jaxrisk.analyses.inversion import observed_model
 from jaxrisk.analyses.measure import as_building, checked_model
-from jaxrisk.analyses.questions import questions_of
+from jaxrisk.analyses.one_stage import file_for
 from jaxrisk.analyses.settling import settled_outputs
-from jaxrisk.analyses.uncertainty import priors_of
+from jaxrisk.analyses.update import model_cautions
+from jaxrisk.formats.frames import table_source
 from jaxrisk.hazard.curve import HazardCurve
 from jaxrisk.hazard.events import Events
 from jaxrisk.inference.generative import Structure, earthquake
+from jaxrisk.inference.sites import IMPOSSIBLE
 from jaxrisk.kinds.building.monte_carlo import structure_in
 from jaxrisk.kinds.building.stages import risk_inputs
 from jaxrisk.kinds.loading import as_study
 from jaxrisk.model.building import BuildingModel
 from jaxrisk.numerics.checks import nan_unless
-from jaxrisk.numerics.precision import float64
+from jaxrisk.numerics.precision import float64, stage
+from jaxrisk.schema.observations import read_observations, require_priors
 from jaxrisk.study.chain import Chain, Known
 from jaxrisk.study.dependencies import reusable, touching
-from jaxrisk.study.study import Study, kind_of, new_chain, require_stage
-from jaxrisk.study.variation import varied
+from jaxrisk.study.study import Study, bare, kind_of, new_chain, require_stage
+from jaxrisk.study.variation import Variables, varied
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Tree = TypeVar("Tree")
+GivenPriors = bool | Mapping[str, object]
 
 
 def numpyro_model(
-    study: Study | BuildingModel, priors: bool | Mapping[str, object] = False
-) -> Callable[[], Float[Array, ""]]:
-    """A building as a NumPyro model of one earthquake and the loss that it causes.
+    study: Study | BuildingModel,
+    priors: GivenPriors = False,
+    observed: "str | Path | DataFrame | None" = None,
+) -> Callable[[], Array | None]:
+    """A building as a NumPyro model: of one earthquake and its loss, or of observed damage.
 
-    The earthquake is drawn in proportion to the events' rates. Its sites are "event", "pgv_cm_s",
-    "demand", "capacity" and "damage_state", and the deterministic "repair", "lost", "loss" and
-    "annual_rate". On the direct route the demand is that of a drawn "history", and under soil the
-    PGV is the bedrock's. Stages that no prior touches run here, once.
+    Alone, its sites are "event", "pgv_cm_s", "demand", "capacity", "damage_state", "repair",
+    "lost", "loss" and "annual_rate". With `observed`, NumPyro's NUTS and SVI infer the values that
+    have priors, from the sites "damage_state" and "loss". Stages that no prior touches run here,
+    once.
 
     Args:
-        study: A `Study` of a building, or a `BuildingModel`.
-        priors: True first draws the study's priors, each at a site named by its path. A mapping in
-            the form of a [priors] table takes the place of the study's own.
+        study: A `Study` of a building, or without `observed` a `BuildingModel`.
+        priors: True first draws the study's priors, each at a site named by its path. A mapping
+            takes their place. It gives each path a NumPyro distribution, or a table as in a file.
+        observed: A CSV or xlsx file, or a DataFrame, as for `run_update`.
 
     Returns:
-        A function with no arguments, which gives the loss as a part of the replacement cost.
+        A function with no arguments. Without `observed`, it gives the loss as a part of the
+        replacement cost.
 
     Example:
         >>> import numpyro
@@ -50,23 +71,61 @@ def numpyro_model(
         >>> draws["loss"].shape
         (100,)
     """
+    if observed is not None:
+        return _given_damage(study, priors, observed)
     if not priors:
         prepared = _prepared(study, settled_outputs(study))
         return lambda: earthquake(*prepared)
     study = as_study(study)
     require_stage(study, "run")
-    uncertain = priors_of(study, questions_of(study, None if priors is True else priors))
     with jax.enable_x64(True):
-        chain = new_chain(study)
+        uncertain, chain = any_priors(study, priors), new_chain(study)
         as_building(study, chain.model, "numpyro_model")
         touched = touching(study, [variable.path for variable in uncertain])
         known = reusable(chain, touched, kind_of(study).stages)
+    variables, own_priors = tuple(uncertain), _on_host(tuple(uncertain.values()))
 
-    def model() -> Float[Array, ""]:
-        row = [numpyro.sample(x.name, prior.distribution()) for x, prior in uncertain.items()]
-        return earthquake(*_prepared(varied(study, tuple(uncertain), row), known))
+    def model() -> Array:
+        row = drawn_row(variables, own_priors)
+        shapes = [prior.distribution().shape() for prior in own_priors]
+        batch = jnp.broadcast_shapes(
+            *(x.shape[: x.ndim - len(own)] for x, own in zip(row, shapes, strict=True))
+        )
+        row = [jnp.broadcast_to(x, batch + own) for x, own in zip(row, shapes, strict=True)]
+        events, structure, is_possible = _prepared_at(
+            bare(study), known, variables, row, len(batch)
+        )
+        numpyro.factor("possible", jnp.where(is_possible, 0.0, IMPOSSIBLE))
+        return earthquake(events, structure, bool(batch))
 
     return model
+
+
+def _given_damage(
+    study: Study | BuildingModel, priors: GivenPriors, observed: "str | Path | DataFrame"
+) -> Callable[[], None]:
+    file = file_for(study, "numpyro_model with observed", "run").of_building("numpyro_model")  # type: ignore[arg-type]
+    assert isinstance(study, Study)
+    seen = read_observations(table_source(observed, "observed"), file, None)
+    if priors is True:
+        require_priors(file)
+    with jax.enable_x64(True):
+        uncertain, chain = any_priors(study, priors), new_chain(study)
+        model, emulator = observed_model(study, chain, uncertain, seen)
+    for text in model_cautions(chain.model, seen, emulator):
+        warnings.warn(text, stacklevel=3)
+    model = _on_host(model)
+
+    # NumPyro hashes a model, and sets attributes from it, which only a function allows.
+    def observed_damage() -> None:
+        model()
+
+    return observed_damage
+
+
+def _on_host(tree: Tree) -> Tree:
+    """So that its 64-bit arrays serve a caller in 32 bits as well."""
+    return jax.tree.map(lambda x: np.asarray(x) if eqx.is_array(x) else x, tree)
 
 
 @float64
@@ -77,3 +136,21 @@ def _prepared(study: Study | BuildingModel, known: Known) -> tuple[Events, Struc
     surface = risk_inputs(chain)[0]
     events = surface.as_events() if isinstance(surface, HazardCurve) else surface
     return nan_unless(is_possible, (events, structure_in(chain)))
+
+
+@stage
+def _prepared_at(
+    study: Study, known: Known, variables: Variables, row: list[Array], plates: int
+) -> tuple[Events, Structure, Bool[Array, "*plate"]]:
+    """An impossible row has NaN costs, and all else finite, so that a sampler can leave it."""
+
+    def at_row(row: list[Array]) -> tuple[Events, Structure, Array]:
+        row, is_possible = kept_possible(study, variables, row)
+        events, structure = _prepared(varied(study, variables, row), known)
+        costs = jnp.where(is_possible, structure.elements.costs, jnp.nan)
+        elements = structure.elements._replace(costs=costs)
+        return events, structure._replace(elements=elements), is_possible
+
+    for _ in range(plates):
+        at_row = eqx.filter_vmap(at_row)  # type: ignore[assignment]
+    return at_row(row)

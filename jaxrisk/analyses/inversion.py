@@ -1,138 +1,107 @@
-"""The posterior of a study's uncertain values, given observed damage."""
+"""A study's uncertain values and some observed damage, as a NumPyro model."""
 
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 import numpyro
-from jaxtyping import Array, Float, PRNGKeyArray
-from numpyro.distributions import biject_to
-from numpyro.infer.util import potential_energy
-from scipy.stats import qmc
+import numpyro.distributions as dist
+from jaxtyping import Array, Bool, Float, Int
 
-from jaxrisk.analyses.uncertainty import Priors
-from jaxrisk.inference.emulator import Emulator, emulated, fit_emulator, powers
-from jaxrisk.inference.observed import LossRatios, States, log_likelihood
-from jaxrisk.inference.priors import Prior, prior_quantiles
-from jaxrisk.inference.sampling import SampleStats, Tuning, run_chains
-from jaxrisk.kinds.building.stages import FITTED, SHAKING, Fitted, loss_model
+from jaxrisk.analyses.drawn_study import AnyPriors, drawn_row, kept_possible
+from jaxrisk.analyses.slow_stage import SlowStage, slow_stage
+from jaxrisk.errors import InputError
+from jaxrisk.inference.distributions import DamageStates, LossRatio
+from jaxrisk.inference.emulator import Emulator
+from jaxrisk.inference.priors import OwnPrior, Prior
+from jaxrisk.inference.sites import IfPossible
+from jaxrisk.kinds.building.stages import FITTED, loss_model
+from jaxrisk.loss.model import LossModel
 from jaxrisk.model.building import BuildingModel
-from jaxrisk.numerics.precision import as_float, stage
+from jaxrisk.numerics.precision import stage
 from jaxrisk.results import Section
 from jaxrisk.schema.observations import Observations
-from jaxrisk.schema.table import checked
 from jaxrisk.study.chain import Chain
-from jaxrisk.study.dependencies import touching
 from jaxrisk.study.study import Study, bare, traced_chain
-from jaxrisk.study.variation import Variables, require_valid_rows, slow_outputs, varied
+from jaxrisk.study.variation import Variables, varied
 
-_TUNING = Tuning(warmup=200, acceptance=0.85, dense=True)
-
-
-class SlowStage(NamedTuple):
-    """Its output; or, if the variables in some `columns` touch it, an emulator of that."""
-
-    output: Fitted | Emulator
-    columns: np.ndarray | None = None
+LOSS_DISPERSION = "loss_dispersion"
+# From losses that are the states' costs, to ones that hardly follow them.
+_LOSS_DISPERSIONS = 0.005, 1.5
+_FEW_ELEMENTS, _POINTS_FOR_FEW, _POINTS_FOR_MANY = 6, 64, 256
 
 
-class Evidence(NamedTuple):
-    """All that the likelihood needs."""
+class States(NamedTuple):
+    pgv_cm_s: Float[np.ndarray, " row"]
+    elements: tuple[int, ...]
+    states: Int[np.ndarray, "row seen"]
+
+
+class Losses(NamedTuple):
+    pgv_cm_s: Float[np.ndarray, " row"]
+    loss: Float[np.ndarray, " row"]
+
+
+class ObservedModel(NamedTuple):
+    """Calling it runs the NumPyro model. As a pytree, it can enter a compiled stage."""
 
     study: Study
     slow: SlowStage
+    variables: Variables
+    priors: tuple[Prior | OwnPrior, ...]
     states: States | None
-    losses: LossRatios | None
+    losses: Losses | None
+    points: int
+
+    def __call__(self) -> None:
+        row = drawn_row(self.variables, self.priors)
+        if any(x.shape != y.distribution().shape() for x, y in zip(row, self.priors, strict=True)):
+            raise InputError(
+                "numpyro_model: with observed it has plates of its own, and takes one value for "
+                "each prior. For a hierarchy, use DamageStates or LossRatio in your own model."
+            )
+        model, is_possible = _loss_model_at(self.study, self.slow, self.variables, row)
+        if seen := self.states:
+            states = DamageStates(model, seen.pgv_cm_s, elements=seen.elements, points=self.points)
+            with numpyro.plate("inspected", len(seen.states)):
+                numpyro.sample("damage_state", IfPossible(states, is_possible), obs=seen.states)
+        if paid := self.losses:
+            dispersion = numpyro.sample(LOSS_DISPERSION, dist.LogUniform(*_LOSS_DISPERSIONS))
+            losses = LossRatio(model, paid.pgv_cm_s, dispersion, points=self.points)
+            with numpyro.plate("assessed", len(paid.loss)):
+                numpyro.sample("loss", IfPossible(losses, is_possible), obs=paid.loss)
+
+    def latent(self) -> dict[str, dist.Distribution]:
+        """The prior of each site that is not observed."""
+        sites = {x.name: y.distribution() for x, y in zip(self.variables, self.priors, strict=True)}
+        if self.losses:
+            sites[LOSS_DISPERSION] = dist.LogUniform(*_LOSS_DISPERSIONS)
+        return sites
 
 
-def even_draws(priors: Priors, count: int, seed: int) -> np.ndarray:
-    points = qmc.Sobol(len(priors), seed=seed).random(count)
-    return np.asarray(prior_quantiles(tuple(priors.values()), as_float(points)))
-
-
-def evidence_of(
-    study: Study, slow: SlowStage, seen: Observations, points: int, seed: int
-) -> Evidence:
-    rated, states = ~np.isnan(seen.loss), None
+def observed_model(
+    study: Study, chain: Chain[BuildingModel], priors: AnyPriors, seen: Observations
+) -> tuple[ObservedModel, Section | None]:
+    """And what is known of its emulator, if a prior touches the soil or the histories."""
+    slow, emulator = slow_stage(study, chain, priors)
+    rated, states, losses = ~np.isnan(seen.loss), None, None
     if not rated.all():
-        table = np.column_stack([seen.intensity, np.nan_to_num(seen.states, nan=-1)])[~rated]
-        rows, buildings = np.unique(table, axis=0, return_counts=True)
-        size, rng = len(seen.elements), np.random.default_rng(seed)
-        # Each row shifts the points anew, so that the rows' errors do not add up.
-        shifted = qmc.Sobol(size, seed=rng).random(points).T[:, None] + rng.random(
-            (size, len(rows), 1)
-        )
-        uniform = 1 - abs(2 * (shifted % 1) - 1)
-        observed = jax.device_put((seen.elements, rows[:, 1:].astype(int)))
-        states = States(as_float(rows[:, 0]), *observed, *map(as_float, (buildings, uniform)))
-    losses = (
-        LossRatios(as_float(seen.intensity[rated]), as_float(seen.loss[rated]))
-        if rated.any()
-        else None
-    )
-    return Evidence(bare(study), slow, states, losses)
+        known = np.nan_to_num(seen.states[~rated], nan=-1).astype(np.int32)
+        states = States(seen.intensity[~rated], tuple(seen.elements.tolist()), known)
+    if rated.any():
+        losses = Losses(seen.intensity[rated], seen.loss[rated])
+    points = _POINTS_FOR_FEW if len(seen.elements) <= _FEW_ELEMENTS else _POINTS_FOR_MANY
+    uncertain = tuple(priors), tuple(priors.values())
+    return ObservedModel(bare(study), slow, *uncertain, states, losses, points), emulator
 
 
-def emulate(
-    study: Study, chain: Chain[BuildingModel], priors: Priors, columns: list[int]
-) -> tuple[SlowStage, Section]:
-    """The soil and the histories over the priors in these columns, and what is known of the fit."""
-    early = dict(list(priors.items())[index] for index in columns)
-    variables, terms = tuple(early), len(powers(len(early)))
-    rows = even_draws(early, 2 ** int(np.ceil(np.log2(3 * terms))), chain.model.seed)
-    require_valid_rows(study, variables, rows, "priors")
-    touched = touching(study, [each.path for each in variables])
-    outputs = slow_outputs(study, chain, touched, variables, rows)
-    in_logs = jax.device_put(np.array([prior.kind == "lognormal" for prior in early.values()]))
-    emulator = fit_emulator(as_float(rows), in_logs, outputs)
-    typical = np.exp(np.log(checked(chain[SHAKING]).pgv_cm_s).mean())
-
-    def logs(fitted: Fitted) -> np.ndarray:
-        laws = [x for x in (fitted.law, fitted.demand.median if fitted.demand else None) if x]
-        return np.column_stack([np.log(x.a * typical**x.b).reshape(len(rows), -1) for x in laws])
-
-    missed = logs(jax.device_get(emulated(emulator, as_float(rows)))) - logs(outputs)
-    error = np.sqrt((missed**2).sum(axis=0).max() / (len(rows) - terms))
-    summary = {"paths": [each.name for each in variables], "runs": len(rows), "error": error}
-    return SlowStage(emulator, np.array(columns)), summary
-
-
-def _log_likelihood(
-    evidence: Evidence, variables: Variables, row: Float[Array, " variable"]
-) -> Float[Array, ""]:
-    study, (output, columns), states, losses = evidence
-    fitted = output.at(row[columns]) if isinstance(output, Emulator) else output
+@stage
+def _loss_model_at(
+    study: Study, slow: SlowStage, variables: Variables, row: list[Array]
+) -> tuple[LossModel, Bool[Array, ""]]:
+    row, is_possible = kept_possible(study, variables, row)
+    fitted = slow.output
+    if isinstance(fitted, Emulator):
+        fitted = fitted.at(jnp.stack([row[column] for column in slow.columns]))
     chain = traced_chain(varied(study, variables, row), {FITTED.name: fitted})
-    return log_likelihood(loss_model(chain), states, losses)
-
-
-@stage
-def log_likelihoods(
-    evidence: Evidence, variables: Variables, rows: Float[Array, "row variable"]
-) -> Float[Array, " row"]:
-    return jax.lax.map(lambda row: _log_likelihood(evidence, variables, row), rows)
-
-
-@stage
-def sample_values(
-    key: PRNGKeyArray,
-    evidence: Evidence,
-    variables: Variables,
-    priors: tuple[Prior, ...],
-    starts: Float[Array, "chain variable"],
-    draws: int,
-) -> tuple[Float[Array, "chain draw variable"], SampleStats]:
-    names = [variable.name for variable in variables]
-
-    def model(evidence: Evidence, priors: tuple[Prior, ...]) -> None:
-        row = [numpyro.sample(x, y.distribution()) for x, y in zip(names, priors, strict=True)]
-        numpyro.factor("damage", _log_likelihood(evidence, variables, jnp.stack(row)))
-
-    def potential(shared: tuple[Evidence, tuple[Prior, ...]], free: Array) -> Array:
-        return potential_energy(model, shared, {}, dict(zip(names, free, strict=True)))
-
-    maps = [biject_to(prior.distribution().support) for prior in priors]
-    starts = jnp.stack([each.inv(starts[:, i]) for i, each in enumerate(maps)], axis=1)
-    free, stats = run_chains(potential, (evidence, priors), starts, key, draws, _TUNING)
-    return jnp.stack([each(free[..., i]) for i, each in enumerate(maps)], axis=-1), stats
+    return loss_model(chain), is_possible

@@ -2,19 +2,21 @@
 
 from jaxtyping import Array, Bool, Float
 
-from jaxrisk.analyses.settling import settled_outputs
+from jaxrisk.analyses.settling import apart, settled_outputs
 from jaxrisk.errors import BadValue, InputError
 from jaxrisk.kinds.building.direct.estimates import losses_of
-from jaxrisk.kinds.building.stages import risk_inputs
-from jaxrisk.kinds.loading import as_model, kind_named
+from jaxrisk.kinds.building.direct.line import line_in
+from jaxrisk.kinds.building.stages import FITTED, risk_inputs
+from jaxrisk.kinds.loading import as_model, as_study, kind_named
+from jaxrisk.loss.model import LossModel
 from jaxrisk.model.base import Model
 from jaxrisk.model.building import BuildingModel
 from jaxrisk.numerics.checks import check_modules, nan_unless, passes
-from jaxrisk.numerics.precision import float64
+from jaxrisk.numerics.precision import float64, is_traced
 from jaxrisk.risk.assessment import Risk, assess_risk
 from jaxrisk.risk.direct import assess_direct
 from jaxrisk.study.chain import Chain, Known
-from jaxrisk.study.study import Study, frame_of, model_in, require_stage
+from jaxrisk.study.study import Study, frame_of, model_in, new_chain, require_stage
 
 
 def measure(study: Study | Model, of: str | None = None) -> Float[Array, ""]:
@@ -87,6 +89,36 @@ def _assessed(study: Study | BuildingModel, known: Known) -> Risk:
     else:
         risk = assess_risk(hazard, loss, *settings.level, settings.moments, settings.correlation)
     return nan_unless(is_possible, risk)
+
+
+@float64
+def loss_model(study: Study | BuildingModel) -> LossModel:
+    """A building's demands and components: all that leads from surface PGV to damage and loss.
+
+    Give it to `DamageStates`, `LossRatio`, `fragility` or `loss_moments`. It runs any soil and time
+    histories, so call it once, outside a sampler. With a given demand or fragility curves it is
+    cheap, and works under `jit`, `vmap` and `grad`, where an impossible value gives NaN. On the
+    direct route, its demand is a line that is fitted to the histories, from known values only.
+
+    Args:
+        study: A `Study` of a building, or a `BuildingModel`.
+
+    Returns:
+        A `LossModel`.
+
+    Example:
+        >>> jr.loss_model(jr.load_study("inspected.toml")).components[0].limits.shape
+        (4,)
+    """
+    model, is_possible = checked_model(study)
+    building = as_building(study, model, "loss_model")
+    if not building.is_direct:
+        fitted = Chain(building)[FITTED]
+    elif is_traced(study):
+        raise InputError("loss_model: on the direct route, call it outside jit, vmap and grad.")
+    else:
+        fitted = apart(lambda: line_in(new_chain(as_study(study))))
+    return nan_unless(is_possible, building.loss_model(fitted.demand))
 
 
 def checked_model(given: Study | Model) -> tuple[Model, Bool[Array, ""] | bool]:

@@ -61,13 +61,13 @@ def settled_outputs(given: Study | Model) -> Known:
     if not (isinstance(given, BuildingModel) and given.building and given.is_direct):
         return {}
     if not is_traced(given):
-        return _apart(lambda: _untouched(as_study(given), []))
+        return apart(lambda: _untouched(as_study(given), []))
     if given.effort:
         return {}
     if is_traced(known := jax.tree.map(_known_value, given)):
         problem = "The direct route cannot choose its histories under jit or vmap."
         raise InputError(f"BuildingModel: {problem} Pass the model through settle first.")
-    return _apart(lambda: {EFFORT.name: new_chain(as_study(cast_floats(known, float)))[EFFORT]})
+    return apart(lambda: {EFFORT.name: new_chain(as_study(cast_floats(known, float)))[EFFORT]})
 
 
 def _of_study(study: Study) -> Known:
@@ -90,7 +90,7 @@ def _of_study(study: Study) -> Known:
             near = loaded.replace({path: x for path, x in known.items() if path not in traced})
         return _untouched(near, traced)
 
-    return _apart(outputs)
+    return apart(outputs)
 
 
 def _untouched(study: Study, paths: list[str]) -> Known:
@@ -104,7 +104,7 @@ def _known_value(leaf: PyTree) -> Any:
     return leaf if value is None else value
 
 
-def _apart(function: Callable[[], Result]) -> Result:
+def apart(function: Callable[[], Result]) -> Result:
     """On a thread of its own, where nothing is being traced."""
     in_64_bits = jax.enable_x64(True)(function)
     if not is_traced(jax.device_put(0)):

@@ -1,43 +1,37 @@
 """`update`: a building's uncertain values and its PML, after observed damage."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import jax
+import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Array, Float, PRNGKeyArray
+from numpyro.distributions import biject_to
+from numpyro.infer.util import log_likelihood, potential_energy
 
-from jaxrisk.analyses.inversion import (
-    Evidence,
-    SlowStage,
-    emulate,
-    even_draws,
-    evidence_of,
-    log_likelihoods,
-    sample_values,
-)
+from jaxrisk.analyses.drawn_study import any_priors
+from jaxrisk.analyses.inversion import LOSS_DISPERSION, ObservedModel, observed_model
 from jaxrisk.analyses.measure import measure_name
 from jaxrisk.analyses.questions import questions_of
-from jaxrisk.analyses.uncertainty import Priors, priors_of
+from jaxrisk.analyses.slow_stage import even_draws
 from jaxrisk.calibration.posteriors import diagnostics, posterior_tree
 from jaxrisk.errors import InputError
 from jaxrisk.inference.emulator import Emulator, emulated
-from jaxrisk.inference.sampling import CHAINS, SampleStats
-from jaxrisk.kinds.building.direct.estimates import ESTIMATES
-from jaxrisk.kinds.building.direct.line import cells_of, fitted_line
-from jaxrisk.kinds.building.stages import FITTED
+from jaxrisk.inference.probit import Data
+from jaxrisk.inference.sampling import CHAINS, SampleStats, Tuning, run_chains
 from jaxrisk.messages import message, option
 from jaxrisk.model.building import BuildingModel
 from jaxrisk.numerics.chunks import Progress
 from jaxrisk.numerics.keys import random_key
-from jaxrisk.numerics.precision import as_float
+from jaxrisk.numerics.precision import as_float, stage
 from jaxrisk.results import Results, Section, median_and_interval
 from jaxrisk.schema.observations import Observations
-from jaxrisk.study.chain import Chain
-from jaxrisk.study.dependencies import touching
 from jaxrisk.study.kind import Assessed
 from jaxrisk.study.results import study_results
-from jaxrisk.study.study import Study, frame_of, kind_of, new_chain
-from jaxrisk.study.variation import evaluate, slow_columns
+from jaxrisk.study.study import Study, kind_of, new_chain
+from jaxrisk.study.variation import evaluate, require_valid_rows
 
+_TUNING, _TYPICAL_LOSS_DISPERSION = Tuning(warmup=200, acceptance=0.85, dense=True), 0.3
 _EVALUATED, _RECHECKED = 512, 32
 _ROUGH_INTEGRAL, _ROUGH_EMULATOR, _IMPOSSIBLE = 0.3, 0.05, -300.0
 _LIKELIHOOD_BY_LINE = message(
@@ -49,46 +43,48 @@ _LIKELIHOOD_BY_LINE = message(
 
 @jax.enable_x64(True)
 def update_results(
-    study: Study, seen: Observations, draws: int, progress: Progress | None
+    study: Study,
+    seen: Observations,
+    draws: int,
+    progress: Progress | None,
+    given_priors: Mapping[str, object] | None = None,
 ) -> Results:
-    chain, questions = new_chain(study, progress), questions_of(study)
+    priors, chain = any_priors(study, given_priors), new_chain(study, progress)
     _, warnings, used = kind_of(study).assess(study, chain, False)
-    of, seed = measure_name(study, chain.model, questions.sensitivity.of), chain.model.seed
-    priors, points = priors_of(study, questions), 64 if len(seen.elements) < 7 else 256
-    variables, before = tuple(priors), even_draws(priors, _EVALUATED, seed)
-    slow, emulator = _slow_stage(study, chain, priors)
-    evidence = evidence_of(study, slow, seen, points, seed)
-    values, stats = _sampled(evidence, priors, before, draws, seed)
-    flat = values.reshape(-1, len(priors))
-    after = flat[np.linspace(0, len(flat) - 1, _EVALUATED).astype(int)]
+    of = measure_name(study, chain.model, questions_of(study).sensitivity.of)
+    before = even_draws(priors, _EVALUATED, chain.model.seed)
+    require_valid_rows(study, tuple(priors), before, "priors")
+    model, emulator = observed_model(study, chain, priors, seen)
+    sites, stats = posterior_draws(model, before, draws, chain.model.seed)
+    flat = sites.reshape(-1, sites.shape[-1])
+    kept = flat[np.linspace(0, len(flat) - 1, _EVALUATED).astype(int)]
+    after = kept[:, : len(priors)]
     rows, each = np.concatenate([before, after]), None
-    if isinstance(slow.output, Emulator):
-        each = emulated(slow.output, as_float(rows[:, slow.columns]))
-    results = evaluate(study, chain, of, variables, rows, "priors", slow=each).values[:, 0]
+    if isinstance(model.slow.output, Emulator):
+        each = emulated(model.slow.output, as_float(rows[:, model.slow.columns]))
+    results = evaluate(study, chain, of, model.variables, rows, "priors", slow=each).values[:, 0]
 
-    some = as_float(after[:: _EVALUATED // _RECHECKED])
-    finer_evidence = evidence_of(study, slow, seen, 8 * points, seed)
-    taken, finer = (
-        np.asarray(log_likelihoods(x, variables, some)) for x in (evidence, finer_evidence)
-    )
+    some, finer_model = kept[:: _EVALUATED // _RECHECKED], model._replace(points=8 * model.points)
+    taken, finer = (np.asarray(_log_likelihoods(x, some)) for x in (model, finer_model))
     if not taken.mean() > _IMPOSSIBLE - 30 * len(seen.intensity):
         advice = "Check the states and the unit of intensity, or widen the priors."
         raise InputError(f"{next(iter(seen.hashes))}: the study cannot give this damage. {advice}")
-    names = [variable.name for variable in variables]
-    tree = posterior_tree({"value": (("path",), values)}, {"path": names}, stats)
+    names = [variable.name for variable in model.variables]
+    sampled = {"value": (("path",), sites[..., : len(names)])}
+    scatter = {LOSS_DISPERSION: ((), sites[..., -1])} if model.losses else {}
+    tree = posterior_tree({**sampled, **scatter}, {"path": names}, stats)
     sampler, troubles = diagnostics(tree, option("draws"))
     summary = {
         "of": of,
         **_before_and_after(*np.split(results, 2)),
         "inputs": {x: _before_and_after(before[:, i], after[:, i]) for i, x in enumerate(names)},
+        LOSS_DISPERSION: median_and_interval(sites[..., -1]) if model.losses else None,
         "buildings": len(seen.intensity),
         "diagnostics": sampler,
         "integration_error": (taken - finer).std(),
         "emulator": emulator,
     }
-    if chain.model.is_direct:
-        warnings.append(_LIKELIHOOD_BY_LINE)
-    warnings += [*seen.warnings, *troubles, *_cautions(summary)]
+    warnings += [*model_cautions(chain.model, seen, emulator), *troubles, *_cautions(summary)]
     whole = study_results(
         study, "update", Assessed(summary, warnings, (*used, "seed")), seen.hashes
     )
@@ -96,38 +92,36 @@ def update_results(
     return whole
 
 
-def _slow_stage(
-    study: Study, chain: Chain[BuildingModel], priors: Priors
-) -> tuple[SlowStage, Section | None]:
-    """And what is known of its emulator, if a prior touches it."""
-    columns = slow_columns(study, touching(study, [each.path for each in priors]), tuple(priors))
-    if chain.model.is_direct:
-        if columns:
-            raise InputError(
-                f"{frame_of(study).name}: priors: on the direct route, update takes none on the "
-                'building, soil or motions. Remove them, or give levels and leave out "direct".'
-            )
-        return SlowStage(fitted_line(chain[ESTIMATES], cells_of(chain[ESTIMATES].demand))), None
-    if not columns:
-        return SlowStage(chain[FITTED]), None
-    if (building := chain.model.building) and building.collapse_drift:
-        raise InputError(
-            f"{frame_of(study).name}: priors: no polynomial can stand in for histories that may "
-            "collapse. Remove those on the building, soil and motions."
-        )
-    return emulate(study, chain, priors, columns)
-
-
-def _sampled(
-    evidence: Evidence, priors: Priors, prior_draws: np.ndarray, draws: int, seed: int
-) -> tuple[np.ndarray, SampleStats]:
+def posterior_draws(
+    model: ObservedModel, prior_draws: np.ndarray, draws: int, seed: int
+) -> tuple[Float[np.ndarray, "chain draw site"], SampleStats]:
     """The chains start from the likeliest of some prior draws, where the damage is possible."""
-    variables, key = tuple(priors), random_key(seed, "posterior")
-    tried = np.asarray(log_likelihoods(evidence, variables, as_float(prior_draws[:_RECHECKED])))
-    starts = as_float(prior_draws[np.argsort(-np.nan_to_num(tried, nan=-np.inf))[:CHAINS]])
-    return jax.device_get(
-        sample_values(key, evidence, variables, tuple(priors.values()), starts, draws)
-    )
+    tried = prior_draws[:_RECHECKED]
+    if model.losses:
+        tried = np.pad(tried, ((0, 0), (0, 1)), constant_values=_TYPICAL_LOSS_DISPERSION)
+    likelihoods = np.nan_to_num(np.asarray(_log_likelihoods(model, tried)), nan=-np.inf)
+    starts = tried[np.argsort(-likelihoods)[:CHAINS]]
+    return jax.device_get(sample_values(random_key(seed, "posterior"), model, starts, draws))
+
+
+@stage
+def _log_likelihoods(model: ObservedModel, rows: Float[Data, "row site"]) -> Float[Array, " row"]:
+    each = log_likelihood(model.__call__, dict(zip(model.latent(), rows.T, strict=True)))
+    return sum((x.sum(axis=1) for x in each.values()), jnp.zeros(len(rows)))
+
+
+@stage
+def sample_values(
+    key: PRNGKeyArray, model: ObservedModel, starts: Float[Data, "chain site"], draws: int
+) -> tuple[Float[Array, "chain draw site"], SampleStats]:
+    maps = {name: biject_to(prior.support) for name, prior in model.latent().items()}
+
+    def potential(model: ObservedModel, free: Array) -> Array:
+        return potential_energy(model.__call__, (), {}, dict(zip(maps, free, strict=True)))
+
+    free = jnp.stack([each.inv(starts[:, i]) for i, each in enumerate(maps.values())], axis=1)
+    free, stats = run_chains(potential, model, free, key, draws, _TUNING)
+    return jnp.stack([each(free[..., i]) for i, each in enumerate(maps.values())], axis=-1), stats
 
 
 def _before_and_after(before: np.ndarray, after: np.ndarray) -> Section:
@@ -152,7 +146,16 @@ def _cautions(summary: Section) -> Iterator[str]:
             "Give fewer columns of states.",
             error=error,
         )
-    if summary["emulator"] and (error := summary["emulator"]["error"]) > _ROUGH_EMULATOR:
+
+
+def model_cautions(
+    building: BuildingModel, seen: Observations, emulator: Section | None
+) -> Iterator[str]:
+    """Those that hold whatever samples the model."""
+    yield from seen.warnings
+    if building.is_direct:
+        yield _LIKELIHOOD_BY_LINE
+    if emulator and (error := emulator["error"]) > _ROUGH_EMULATOR:
         yield message(
             "emulator-rough",
             "The polynomial that stands in for the histories misses a median by {error:.0%}. "

@@ -17,7 +17,7 @@ def checks_by_class(fit: Fit) -> list[Section]:
     have an axis for the model's states, which for MLE are those that the class shows."""
     inputs, classes = fit.inputs, len(fit.inputs.fitted)
     cells, cell = merged(inputs, fit.records, COARSE_WIDTH / 2)
-    group, position = np.zeros(len(cells.kind), int), np.asarray(cells.position)
+    group, position = np.zeros(len(cells.kind), int), fit.felt(cells)
     for kind in range(classes):
         own = cells.kind == kind
         group[own] = kind * _MOST_BINS + _bins(position[own], np.asarray(cells.buildings)[own])

@@ -12,6 +12,7 @@ from jaxrisk.formats.arrays import Floats, Ints
 from jaxrisk.messages import message, option, term
 from jaxrisk.results import INTERVAL_ENDS, Section
 from jaxrisk.schema.identification import Problem
+from jaxrisk.schema.table import checked
 
 _SAVED_DRAWS = 400
 # By position: a factor of about 1,000 beyond the surveyed range, and real curves' dispersions.
@@ -35,6 +36,8 @@ def class_results(fit: Fit) -> tuple[dict[str, Section], list[str]]:
             problem: str | None = inputs.problems[name].text
         else:
             kind = inputs.fitted.index(name)
+            if fit.field:
+                intensity = inputs.intensity_at(fit.felt(fit.cells)[fit.cells.kind == kind])
             problem = _problem(fit, kind)
         if problem:
             warnings.append(
@@ -48,7 +51,7 @@ def class_results(fit: Fit) -> tuple[dict[str, Section], list[str]]:
         else:
             curve |= _curve(fit, kind, checks[kind])
             warnings += [
-                message("survey-about-class", "Class {name}: {text}", name=name, text=text)
+                about_class(name, text)
                 for text in _cautions(fit, curve, counts[index], inputs.problems.get(name))
             ]
         classes[name] = {
@@ -61,15 +64,19 @@ def class_results(fit: Fit) -> tuple[dict[str, Section], list[str]]:
     return classes, warnings
 
 
+def about_class(name: str, text: str) -> str:
+    return message("survey-about-class", "Class {name}: {text}", name=name, text=text)
+
+
 def estimates(fit: Fit, kind: int) -> tuple[Floats, Floats]:
     """By position, ln dispersion and then the medians: [low, value, high], and the errors."""
     if fit.stats is None:
-        peak = fit.peak
+        peak = checked(fit.peak)
         value = np.append(np.log(peak.curves.dispersion[kind]), peak.curves.medians[kind])
         error = np.append(peak.log_dispersion_error[kind], peak.medians_error[kind])
         return value + ndtri([INTERVAL_ENDS[0], 0.5, INTERVAL_ENDS[1]])[:, None] * error, error
-    draws = fit.thinned(10**9)
-    values = np.column_stack([np.log(draws.dispersion[:, kind]), draws.medians[:, kind]])
+    dispersion, medians = fit.draws.dispersion[..., kind].ravel(), fit.draws.medians[..., kind, :]
+    values = np.column_stack([np.log(dispersion), medians.reshape(len(dispersion), -1)])
     quantiles = np.quantile(values, (INTERVAL_ENDS[0], 0.5, INTERVAL_ENDS[1]), axis=0)
     return quantiles, values.std(axis=0)
 
@@ -106,7 +113,7 @@ def _model_states(fit: Fit, kind: int) -> Ints:
 
 def _curve(fit: Fit, kind: int, checks: Section) -> Section:
     inputs, (values, errors), states = fit.inputs, estimates(fit, kind), _model_states(fit, kind)
-    position = fit.cells.position[fit.cells.kind == kind]
+    position = fit.felt(fit.cells)[fit.cells.kind == kind]
     near = (values[:, 1:] > position.min() - _REACH) & (values[:, 1:] < position.max() + _REACH)
     states = np.where(near[1, states], states, -1)
 
@@ -125,7 +132,7 @@ def _curve(fit: Fit, kind: int, checks: Section) -> Section:
         "medians_standard_error": by_state(per_position * errors[1:]),
         "medians_interval_90": by_state(ends.T.tolist()),
         "within_district_dispersion": within if inputs.options.district else None,
-        "log_likelihood": fit.peak.log_likelihood[kind],
+        "log_likelihood": fit.peak.log_likelihood[kind] if fit.peak else None,
         "curves": {"intensity": checks["grid"]}
         | {key: by_state(x) for key, x in checks["curves"].items()},
         "checks": checks["bins"] | {key: by_state(x) for key, x in checks["predicted"].items()},

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import jax
 import numpy as np
 
+from jaxrisk.calibration.nodes import Nodes, gathered
 from jaxrisk.formats.arrays import Floats, Ints
 from jaxrisk.formats.surveys import Records
 from jaxrisk.inference.probit import Cells, Form, Published
@@ -12,6 +13,7 @@ from jaxrisk.inference.sampling import SampleStats
 from jaxrisk.inference.survey_fit import (
     Draws,
     Peak,
+    approximate_field,
     binning_shift,
     find_peak,
     parameter_count,
@@ -25,17 +27,35 @@ COARSE_WIDTH = 0.04
 _FEW_CELLS, _MOST_SHIFT, _NORMAL_DRAWS = 2000, 0.05, 1000
 
 
+class FittedField(NamedTuple):
+    """By node, in positions: the true shaking less the given one."""
+
+    nodes: Nodes
+    prior_mean: Floats
+    prior_deviation: Floats
+    posterior_mean: Floats
+
+
 class Fit(NamedTuple):
-    """`records` are those of the fitted classes. For MLE, `draws` are one chain of the normal."""
+    """`records` are those of the fitted classes. For MLE, `draws` are one chain of the normal.
+
+    A fit with a `field` has no `peak`.
+    """
 
     inputs: SurveyInputs
     records: Records
     cells: Cells
     cell_of_record: Ints
-    peak: Peak
+    peak: Peak | None
     draws: Draws
     stats: SampleStats | None
     binning: Section | None
+    field: FittedField | None = None
+
+    def felt(self, cells: Cells) -> Floats:
+        """The cells' positions, moved by what the fit has learnt of their shaking."""
+        moved = self.field.posterior_mean[cells.node] if self.field else 0.0
+        return np.asarray(cells.position) + moved
 
     def thinned(self, most: int) -> Draws:
         """Evenly over all chains, on one axis."""
@@ -49,6 +69,8 @@ def fit_survey(inputs: SurveyInputs) -> Fit:
     index = np.array([inputs.fitted.index(x) if x in inputs.fitted else -1 for x in survey.classes])
     records = survey.records._replace(kind=index[survey.records.kind])
     records = records.where(records.kind >= 0)
+    if inputs.field:
+        return _fit_with_field(inputs, records)
     form, exact = _form(inputs), merged(inputs, records, 0)
     count = _NORMAL_DRAWS if options.method == "mle" else 1
     noise = np.random.default_rng(options.seed).normal(size=(count, parameter_count(form)))
@@ -72,6 +94,18 @@ def fit_survey(inputs: SurveyInputs) -> Fit:
     return Fit(inputs, records, cells, cell_of_record, peak, draws, stats, binning)
 
 
+def _fit_with_field(inputs: SurveyInputs, records: Records) -> Fit:
+    nodes, records = gathered(inputs, records)
+    # A bin only splits a node's buildings further, so it can be wide.
+    form, (cells, cell_of_record) = _form(inputs), merged(inputs, records, COARSE_WIDTH)
+    mode, frame = jax.device_get(approximate_field(cells, form, nodes.field))
+    key, count = random_key(inputs.options.seed, "posterior"), inputs.options.draws
+    draws, stats = jax.device_get(sample_posterior(key, cells, form, mode, count, frame))
+    mean = draws.probit.shaking.mean(axis=(0, 1))
+    field = FittedField(nodes, frame.prior_mean, frame.prior_deviation, mean)
+    return Fit(inputs, records, cells, cell_of_record, None, draws, stats, None, field)
+
+
 def _form(inputs: SurveyInputs) -> Form:
     options, published = inputs.options, None
     if inputs.published:
@@ -89,7 +123,7 @@ def merged(inputs: SurveyInputs, records: Records, width: float) -> tuple[Cells,
     """Like records as one cell, and each record's cell. A bin stands at its buildings' mean."""
     position, blur = inputs.position(records.intensity), records.dispersion / inputs.width
     binned = [np.round(x / width) if width else x for x in (position, blur)]
-    keys = np.stack([*binned, records.district, records.grade, records.kind])
+    keys = np.stack([*binned, records.node, records.district, records.grade, records.kind])
     order = np.lexsort(keys)
     starts = np.append(True, np.diff(keys[:, order]).any(axis=0))
     cell, first = np.empty(len(order), int), records.where(order[starts])
@@ -104,8 +138,10 @@ def merged(inputs: SurveyInputs, records: Records, width: float) -> tuple[Cells,
         ranks = observed_ranks(inputs, records)
         lower = ranks[first.kind, first.grade]
         upper = np.where(lower == ranks[first.kind, -1] - 1, ranks.shape[1] - 1, lower + 1)
-    uncertain = variance if inputs.options.intensity_dispersion else None
+    uncertain = variance if inputs.options.intensity_dispersion or inputs.field else None
     cells = Cells(position, uncertain, first.kind, first.district, lower, upper, buildings)
+    if inputs.field:
+        cells = cells._replace(node=first.node)
     if inputs.options.district:
         contrast, between = _contrast(inputs.position(records.intensity), records)
         contrast = np.bincount(cell, records.buildings * contrast) / buildings

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from jaxrisk.calibration.class_curves import class_results
 from jaxrisk.calibration.cross_validation import about_fit, cross_validation
+from jaxrisk.calibration.field_results import field_results
 from jaxrisk.calibration.fitting import Fit, fit_survey
 from jaxrisk.calibration.posteriors import diagnostics, posterior_tree
 from jaxrisk.formats.options import with_value
@@ -17,6 +18,7 @@ from jaxrisk.formats.text import TextFile
 from jaxrisk.messages import Message, about, message, option
 from jaxrisk.results import Results, Section, finished, median_and_interval
 from jaxrisk.schema.survey import SurveyInputs, no_curve
+from jaxrisk.schema.table import checked
 
 if TYPE_CHECKING:
     import xarray
@@ -39,10 +41,15 @@ def calibration_results(fits: dict[str, SurveyInputs]) -> Results:
         if other.stats:
             _, its_troubles = diagnostics(_tree(other), option("draws"))
             troubles += [about_fit(name, text) for text in its_troubles]
-    outside, scatter = _outside(classes, bool(options.district))
+    outside, scatter = _outside(classes, bool(options.district or fit.field))
+    field, of_field = field_results(fit)
     results = {
         "method": options.method,
-        "intensity": {"column": options.intensity, "scale": options.scale}
+        "intensity": {
+            "column": options.intensity,
+            "scale": options.scale,
+            "logarithm": options.logarithm,
+        }
         | inputs.intensity._asdict(),
         "grades": survey.grades,
         "buildings": int(survey.records.buildings.sum()),
@@ -50,6 +57,7 @@ def calibration_results(fits: dict[str, SurveyInputs]) -> Results:
         "classes": classes,
         "scales": {name: median_and_interval(x) for name, x in fit.draws.scales.items()},
         "districts": _districts(fit),
+        "field": field,
         "diagnostics": sampler,
         "cells": len(fit.cells.kind),
         "binning": fit.binning,
@@ -58,7 +66,7 @@ def calibration_results(fits: dict[str, SurveyInputs]) -> Results:
         "options": {key: x for key, x in vars(options).items() if x not in (None, ())},
     }
     left_out = [_left_out(rows, survey.file) for rows in survey.left_out]
-    warnings = [*left_out, *troubles, *warnings, *scatter, *unsure]
+    warnings = [*left_out, *troubles, *of_field, *warnings, *scatter, *unsure]
     file_name = Path(survey.file.name).name
     warnings += [about(file_name, text) for text in survey.file.doubts]
     title = message("survey-title", "Fragility from {file}", file=file_name)
@@ -74,7 +82,7 @@ def _require_a_curve(fit: Fit, classes: dict[str, Section]) -> None:
     if all(problems.values()):
         raise no_curve(survey, problems)
     is_explained = any(problems[name] for name in fit.inputs.fitted)
-    if not (fit.stats or fit.peak.mode.converged or is_explained):
+    if not (fit.stats or checked(fit.peak).mode.converged or is_explained):
         nuts = with_value("method", "nuts")
         raise survey.file.fault(f"the likelihood has no clear maximum. Try {nuts}.")
 

@@ -17,13 +17,19 @@ def _column(text: str) -> object:
     return Option(metavar="COLUMN", help=text)
 
 
+def _file(text: str) -> object:
+    return Option(metavar="FILE", help=text)
+
+
 def _names(text: str) -> object:
     return Option(metavar="A,B,...", help=text)
 
 
 def calibrate(
     survey: Annotated[Path, Argument(metavar="SURVEY", help="A CSV or xlsx file.")],
-    intensity: Annotated[str, _column("The intensity at each building or group.")],
+    intensity: Annotated[
+        Text, _column("Each building's intensity, or a ShakeMap's measure.")
+    ] = None,
     damage: Annotated[Text, _column("Each building's grade.")] = None,
     failures: Annotated[Text, _column("How many failed, of --total.")] = None,
     total: Annotated[Text, _column("The buildings that a row stands for.")] = None,
@@ -36,8 +42,19 @@ def calibrate(
     pool: Annotated[bool, Option("--pool", help="Let classes borrow from each other.")] = False,
     district: Annotated[Text, _column("Give each district or town an effect.")] = None,
     intensity_dispersion: Annotated[Text, _column("Each intensity's uncertainty.")] = None,
-    prior: Annotated[Text, Option(metavar="FILE", help="Published curves as the prior.")] = None,
+    prior: Annotated[Text, _file("Published curves as the prior.")] = None,
     prior_spread: Annotated[float | None, Option(help="Their uncertainty; 0.3 by default.")] = None,
+    field: Annotated[
+        Text,
+        Option(
+            metavar="PARTS",
+            help="Infer the shaking too: between=0.4,within=0.6,range_km=12. It needs longitude "
+            "and latitude.",
+        ),
+    ] = None,
+    stations: Annotated[Text, _file("The records that --field is conditioned on.")] = None,
+    shakemap: Annotated[Text, _file("A USGS grid.xml, for intensities and their field.")] = None,
+    shakemap_uncertainty: Annotated[Text, _file("Its uncertainty.xml.")] = None,
     compare: Annotated[
         list[str] | None,
         Option(metavar="OPTION=VALUE", help="Cross-validate against a fit with this change."),
@@ -78,10 +95,13 @@ def update(
     settings: Settings = None,
 ) -> None:
     """Infer the values that have priors from observed damage, and give the updated PML."""
-    from jaxrisk.schema.observations import read_observations
+    from jaxrisk.schema.observations import read_observations, require_draws, require_priors
 
     inputs = read_study(study, settings, "run")
-    observed = read_observations(observations, inputs.of_building("update"), sheet, draws)
+    building = inputs.of_building("update")
+    require_priors(building)
+    require_draws(draws)
+    observed = read_observations(observations, building, sheet)
     out = out or (None if as_json else Path(f"{study.stem}-update"))
     loaded = start_study(inputs, out)
     from jaxrisk.analyses.update import update_results

@@ -38,6 +38,16 @@ class Intensity(NamedTuple):
         return f"Sa({self.period_s:g} s)" if self.period_s else (self.measure or "?").upper()
 
 
+def logarithm_in(heading: str) -> tuple[str | None, str]:
+    """For ln_pga_g or "ln(PGA) (g)": "ln", and the heading of the intensity itself."""
+    name = r"(?:observed[ _])?(ln|log10|log)"
+    if wrapped := re.fullmatch(rf"(?i){name} ?\((.*?(?:\(.*?\).*?)?)\)(.*)", plain(heading)):
+        return wrapped[1].lower(), wrapped[2] + wrapped[3]
+    if led := re.fullmatch(rf"(?i){name}(?:[ _.-]+|(?=pg[av]|p?sa))(.+)", plain(heading)):
+        return led[1].lower(), led[2]
+    return None, heading
+
+
 def intensity_in(heading: str) -> Intensity:
     text = plain(heading).lower()
     measure = next((name for name, words in _MEASURES.items() if re.search(words, text)), None)

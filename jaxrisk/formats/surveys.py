@@ -11,8 +11,10 @@ from jaxrisk.formats.arrays import Bools, Floats, Ints
 from jaxrisk.formats.columns import Columns, read_columns
 from jaxrisk.formats.frames import TableSource
 from jaxrisk.formats.grades import grade_key, ordered_grades
+from jaxrisk.formats.intensities import logarithm_in
 from jaxrisk.formats.numbers import plain
 from jaxrisk.formats.options import with_value
+from jaxrisk.formats.places import PLACE_HEADINGS, place_headings, places_in
 from jaxrisk.formats.text import TextFile
 from jaxrisk.messages import Message, message, term
 
@@ -32,6 +34,8 @@ class Records(NamedTuple):
     dispersion: Floats
     kind: Ints
     district: Ints
+    place: Floats  # by [record, 2]; zeros if none is needed
+    node: Ints  # of a field of shaking; zeros until one is made
 
     def where(self, chosen: Bools | Ints) -> "Records":
         return Records._make(column[chosen] for column in self)
@@ -55,13 +59,17 @@ class _Damage(NamedTuple):
 
 
 def read_survey(path: TableSource, options: "Options") -> Survey:
-    """`options` name the columns."""
-    numeric = [x for x in (options.intensity, options.intensity_dispersion) if x]
+    """`options` name the columns. Intensities that a ShakeMap is to give are NaN."""
+    heading = None if options.shakemap else options.heading
+    numeric = [x for x in (heading, options.intensity_dispersion) if x]
+    placed = PLACE_HEADINGS if options.has_field or options.shakemap else ()
     whole = [x for x in (options.failures, options.total, *(options.counts or ())) if x]
     if options.counts:
         whole += options.not_assessed
     named = [x for x in (options.damage, options.by, options.district) if x]
-    table = read_columns(path, [*numeric, *whole, *named], options.sheet)
+    table = read_columns(path, [*numeric, *whole, *named, *placed], options.sheet)
+    if placed:
+        numeric += place_headings(table)
     numbers = table.numbers(*numeric, whole=whole)
     each_row = numbers[options.total] if options.total else np.ones(len(table.lines))
     if options.damage:
@@ -87,20 +95,25 @@ def read_survey(path: TableSource, options: "Options") -> Survey:
         kept &= ~missing
     row, grade = np.nonzero((counts > 0) & kept[:, None])
     if not row.size:
-        raise table.file.fault("no row has both an intensity and an assessed building.")
+        needed = "a place, an intensity" if placed else "both an intensity"
+        raise table.file.fault(f"no row has {needed} and an assessed building.")
 
-    intensity = numbers[options.intensity][row]
-    dispersion = np.zeros(len(row))
+    lines, is_log = table.lines[row], options.scale == "log"
+    intensity, dispersion = np.full(len(row), np.nan), np.zeros(len(row))
+    if heading:
+        intensity = intensities_in(table.file, lines, heading, numbers[heading][row], is_log)
     if options.intensity_dispersion:
         dispersion = numbers[options.intensity_dispersion][row]
-    _require_in_range(table.file, table.lines[row], intensity, dispersion, options)
+        _require_dispersions(table.file, lines, dispersion, options)
+    place = places_in(table, numbers)[row] if placed else np.zeros((len(row), 2))
     (classes, kind), (districts, district) = (
         _indexed(labels[x][row] if x else np.full(len(row), "all"))
         for x in (options.by, options.district)
     )
-    columns = table.lines[row], grade, counts[row, grade], intensity, dispersion, kind, district
+    columns = lines, grade, counts[row, grade], intensity, dispersion, kind, district
+    records = Records(*columns, place, np.zeros(len(row), int))
     left_out = [each for each in left_out if each["rows"]]
-    return Survey(table.file, Records(*columns), damage.grades, classes, districts, left_out)
+    return Survey(table.file, records, damage.grades, classes, districts, left_out)
 
 
 def _labelled(table: Columns, heading: str, buildings: Floats, options: "Options") -> _Damage:
@@ -142,31 +155,43 @@ def _left_out(table: Columns, reason: str, rows: Bools, buildings: Floats) -> di
     }
 
 
-def _require_in_range(
-    file: TextFile, lines: Ints, intensity: Floats, dispersion: Floats, options: "Options"
-) -> None:
-    def refuse(is_wrong: Bools, problem: str) -> None:
-        if is_wrong.any():
-            raise InputError(f"{file.name}, {listed(lines[is_wrong], file)}: {problem}.")
-
-    is_log = options.scale == "log"
-    if is_log:
-        linear = with_value("scale", "linear")
-        refuse(
-            intensity <= 0,
-            f"{options.intensity} is zero or negative, and has no logarithm. Correct it, blank it "
-            f"to leave the row out, or for a scale such as MMI give {linear}",
+def intensities_in(
+    file: TextFile, lines: Ints, heading: str, numbers: Floats, is_log_scale: bool
+) -> Floats:
+    """On a log scale, a column of logarithms gives the intensities themselves. NaN stays."""
+    blank = "Correct it, or blank it to leave the row out"
+    logarithm, own = logarithm_in(heading) if is_log_scale else (None, heading)
+    if logarithm == "log":
+        raise file.fault(f"{heading} does not say its base. Head it ln_{own} or log10_{own}.")
+    if logarithm:
+        _refuse(file, lines, abs(numbers) > 25, f"{heading} is no logarithm of shaking. {blank}")
+        return np.exp(numbers) if logarithm == "ln" else 10**numbers
+    if is_log_scale:
+        _refuse(
+            file,
+            lines,
+            numbers <= 0,
+            f"{heading} is zero or negative, and has no logarithm. Correct it, blank it to leave "
+            f"the row out, head a column of logarithms ln_{heading}, or for a scale such as MMI "
+            f"give {with_value('scale', 'linear')}",
         )
-    refuse(
-        (intensity < 0) | (intensity > 1e30),
-        f"{options.intensity} is negative or beyond 1e30. Correct it, or blank it to leave the "
-        "row out",
-    )
+    is_wrong = (numbers < 0) | (numbers > 1e30)
+    _refuse(file, lines, is_wrong, f"{heading} is negative or beyond 1e30. {blank}")
+    return numbers
+
+
+def _require_dispersions(
+    file: TextFile, lines: Ints, dispersion: Floats, options: "Options"
+) -> None:
+    is_log = options.scale == "log"
     wanted = "a standard deviation of ln intensity, 0 to 3" if is_log else "a standard deviation"
-    refuse(
-        (dispersion < 0) | (dispersion > (3 if is_log else 1e30)),
-        f"{options.intensity_dispersion} is out of range. Give {wanted}",
-    )
+    is_wrong = (dispersion < 0) | (dispersion > (3 if is_log else 1e30))
+    _refuse(file, lines, is_wrong, f"{options.intensity_dispersion} is out of range. Give {wanted}")
+
+
+def _refuse(file: TextFile, lines: Ints, is_wrong: Bools, problem: str) -> None:
+    if is_wrong.any():
+        raise InputError(f"{file.name}, {listed(lines[is_wrong], file)}: {problem}.")
 
 
 def listed(lines: Sequence[int] | Ints, file: TextFile | None = None) -> Message:

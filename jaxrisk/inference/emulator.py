@@ -12,6 +12,9 @@ from jaxtyping import Array, Bool, Float, PyTree
 from jaxrisk.numerics.power_law import PowerLaw
 from jaxrisk.numerics.precision import stage
 
+# In deviations of the fitted rows. A sampler may start far beyond, where a polynomial overflows.
+_REACH = 6.0
+
 
 class Emulator(NamedTuple):
     """Of any tree of arrays. A power law's factor is fitted by its logarithm."""
@@ -22,7 +25,8 @@ class Emulator(NamedTuple):
     coefficients: PyTree
 
     def terms(self, row: Float[Array, " variable"]) -> Float[Array, " term"]:
-        scores = jnp.append((_scaled(row, self.logged) - self.centre) / self.spread, 1.0)
+        scores = (_scaled(row, self.logged) - self.centre) / self.spread
+        scores = jnp.append(jnp.clip(scores, -_REACH, _REACH), 1.0)
         return scores[jnp.array(powers(len(row)))].prod(axis=1)
 
     def at(self, row: Float[Array, " variable"]) -> PyTree:

@@ -1,16 +1,19 @@
 """One earthquake and the loss that it causes, as a NumPyro model."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
+import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 import numpyro
 import numpyro.distributions as dist
-from jaxtyping import Array, Bool, Float, Int
+from jaxtyping import Array, ArrayLike, Bool, Float, Int, PyTree
 
 from jaxrisk.hazard.events import Events
 from jaxrisk.inference.history_pool import HistoryPool, pool_of
-from jaxrisk.inference.priors import cut_lognormal
+from jaxrisk.inference.mixed_shaking import sample_shaking
+from jaxrisk.inference.sites import OnlyDrawn, determined, refuse_conditioning_on
 from jaxrisk.loss.model import Elements, LossModel, by_element, elements_of, log_covariances
 from jaxrisk.loss.total_loss import ResidualLimit, TotalLossRule, residual_drift
 from jaxrisk.numerics.correlation import correlation_root, normalised
@@ -21,6 +24,7 @@ from jaxrisk.structure.by_level import DemandByLevel
 
 # A density needs some scatter.
 _NARROWEST, _ABOUT_HISTORY = 1e-7, 1e-3
+_NO_DENSITY = "On the direct route, the demand is a drawn history's, which no sampler can follow."
 
 
 class Structure(NamedTuple):
@@ -67,26 +71,79 @@ def _root(covariance: Float[Array, "size size"]) -> Float[Array, "size size"]:
     return deviation[:, None] * correlation_root(normalised(covariance))
 
 
-def earthquake(events: Events, structure: Structure) -> Float[Array, ""]:
-    """Events are drawn in proportion to their rates."""
-    rate = numpyro.deterministic("annual_rate", events.annual_rate.sum())
-    event = numpyro.sample("event", dist.Categorical(events.annual_rate / rate))
-    median, dispersion = events.median[event], jnp.maximum(events.dispersion[event], _NARROWEST)
-    most = median * jnp.exp(events.truncation * dispersion)
-    pgv = numpyro.sample("pgv_cm_s", cut_lognormal(median, dispersion, jnp.zeros(()), most))
-    elements, log_pgv = structure.elements, jnp.log(pgv)
-    cuts = elements.cuts
-    if pool := structure.pool:
-        uniform = numpyro.sample("history", dist.Uniform(jnp.zeros(3), 1).to_event(1))
-        log_median, own_residual = pool.drawn(log_pgv, uniform[:2])
-        root = _ABOUT_HISTORY * jnp.eye(len(log_median))
-    else:
-        log_median = structure.median_demand.log(cuts.felt(log_pgv) if cuts else log_pgv)
-        root, own_residual = structure.demand_root, None
-    demand = numpyro.sample("demand", _lognormals(log_median, root))
-    centre = jnp.zeros(len(structure.source))
-    capacity = numpyro.sample("capacity", _lognormals(centre, structure.capacity_root))
+class _Damage(NamedTuple):
+    repair: Float[Array, ""]
+    collapsed: Bool[Array, ""]
 
+
+def earthquake(
+    events: Events, structure: Structure, is_batched: bool = False
+) -> Float[Array, "*batch"]:
+    """Events are drawn in proportion to their rates.
+
+    Inside plates, every site has their shape. If `is_batched`, so have both arguments' arrays.
+    """
+    refuse_conditioning_on("annual_rate", "repair", "lost", "loss")
+    numpyro.deterministic("annual_rate", events.annual_rate.sum(axis=-1))
+    pgv = sample_shaking(events)
+    batch = jnp.shape(pgv)
+
+    def each(function: Callable[..., PyTree], *values: ArrayLike) -> PyTree:
+        """Of the structure, and of one earthquake's values."""
+        for _ in batch:
+            axes = eqx.if_array(0) if is_batched else None, *(0 for _ in values)
+            function = eqx.filter_vmap(function, in_axes=axes)
+        return function(structure, *values)
+
+    def drawn(name: str, distribution: dist.Distribution) -> Array:
+        """With the batch's shape, even if one value is given for all."""
+        whole = distribution.expand(batch)
+        return jnp.broadcast_to(numpyro.sample(name, whole), whole.shape())
+
+    if structure.pool:
+        uniform = drawn("history", dist.Uniform(jnp.zeros(3), 1).to_event(1))
+        log_median, own_residual, fell = each(_of_history, pgv, uniform)
+        about = _lognormals(log_median, _ABOUT_HISTORY * jnp.eye(log_median.shape[-1]))
+        demand = drawn("demand", OnlyDrawn(about, _NO_DENSITY))
+    else:
+        own_residual, fell = None, jnp.zeros(batch, bool)
+        demand = drawn("demand", _lognormals(each(_log_median, pgv), structure.demand_root))
+    centre = jnp.zeros(structure.source.shape[-1])
+    capacity = drawn("capacity", _lognormals(centre, structure.capacity_root))
+    state = determined("damage_state", each(_states, pgv, demand, capacity))
+    repair, lost = each(_damage, state)
+    if curve := structure.elements.collapse:
+        fell |= pgv > drawn("collapse_pgv_cm_s", dist.LogNormal(*curve))
+    repair, lost = numpyro.deterministic("repair", jnp.where(fell, 1, repair)), lost | fell
+    if rule := structure.residual:
+        residual = each(_residual_drift, demand) if own_residual is None else own_residual
+        limit = dist.LogNormal(jnp.log(rule.median), jnp.maximum(rule.dispersion, _NARROWEST))
+        lost |= residual > drawn("residual_limit", limit)
+    return numpyro.deterministic("loss", jnp.where(numpyro.deterministic("lost", lost), 1, repair))
+
+
+def _log_median(structure: Structure, pgv: Array) -> Float[Array, " demand"]:
+    cuts = structure.elements.cuts
+    return structure.median_demand.log(cuts.felt(jnp.log(pgv)) if cuts else jnp.log(pgv))
+
+
+def _of_history(
+    structure: Structure, pgv: Array, uniform: Float[Array, "3"]
+) -> tuple[Float[Array, " demand"], Float[Array, ""] | None, Bool[Array, ""]]:
+    """ln of the demands, the largest residual drift, and whether the building fell."""
+    assert structure.pool
+    log_demand, residual = structure.pool.drawn(jnp.log(pgv), uniform[:2])
+    fell = uniform[2] < structure.pool.collapse_chance(jnp.log(pgv))
+    return log_demand, None if residual is None else residual.max(), fell
+
+
+def _states(
+    structure: Structure,
+    pgv: Array,
+    demand: Float[Array, " demand"],
+    capacity: Float[Array, " element"],
+) -> Int[Array, " element"]:
+    elements = structure.elements
     limits = elements.log_limits + structure.stretch * jnp.log(capacity)[:, None]
     reached = jnp.log(demand[structure.source])[:, None] > limits
     for curves in elements.shaped:
@@ -94,29 +151,23 @@ def earthquake(events: Events, structure: Structure) -> Float[Array, ""]:
         scores = jnp.log(capacity[own]) / jnp.linalg.norm(structure.capacity_root[own], axis=1)
         log_ratio = jnp.log(demand[structure.source[own]])[:, None] - elements.log_limits[own]
         reached = reached.at[own].set(normal_cdf(scores)[:, None] < curves.chances(log_ratio))
-    if cuts:
-        reached &= cuts.damages(log_pgv)
+    if elements.cuts:
+        reached &= elements.cuts.damages(jnp.log(pgv))
     worst = (reached * jnp.arange(1, limits.shape[1] + 1)[None]).max(axis=1)
-    state = jnp.minimum(worst, structure.last_state)
-    # An observed site, so that `do` and `condition` can reach it, and NUTS leaves it alone.
-    state = numpyro.sample("damage_state", dist.Delta(state, event_dim=1), obs=state)
-    damaged = state[:, None] > jnp.arange(reached.shape[1])[None]
-    repair = (damaged * jnp.diff(elements.costs, prepend=0.0)).sum()
-    lost = jnp.any(structure.collapses & (state >= structure.last_state))
-    if curve := elements.collapse:
-        fell = pgv > numpyro.sample("collapse_pgv_cm_s", dist.LogNormal(*curve))
-        repair, lost = jnp.where(fell, 1, repair), lost | fell
-    if pool:
-        fell = uniform[2] < pool.collapse_chance(log_pgv)
-        repair, lost = jnp.where(fell, 1, repair), lost | fell
-    repair = numpyro.deterministic("repair", jnp.minimum(repair, 1))
-    if rule := structure.residual:
-        residual = own_residual
-        if residual is None:
-            residual = residual_drift(demand[: len(rule.yield_drift)], rule.yield_drift)
-        limit = dist.LogNormal(jnp.log(rule.median), jnp.maximum(rule.dispersion, _NARROWEST))
-        lost |= residual.max() > numpyro.sample("residual_limit", limit)
-    return numpyro.deterministic("loss", jnp.where(numpyro.deterministic("lost", lost), 1, repair))
+    return jnp.minimum(worst, structure.last_state)
+
+
+def _damage(structure: Structure, state: Array) -> _Damage:
+    steps = jnp.diff(structure.elements.costs, prepend=0.0)
+    repair = ((state[:, None] > jnp.arange(steps.shape[1])[None]) * steps).sum()
+    collapsed = jnp.any(structure.collapses & (state >= structure.last_state))
+    return _Damage(jnp.minimum(repair, 1), collapsed)
+
+
+def _residual_drift(structure: Structure, demand: Float[Array, " demand"]) -> Float[Array, ""]:
+    assert structure.residual
+    yield_drift = structure.residual.yield_drift
+    return residual_drift(demand[: len(yield_drift)], yield_drift).max()
 
 
 def _lognormals(log_median: Array, root: Array) -> dist.Distribution:

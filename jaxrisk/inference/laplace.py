@@ -1,7 +1,7 @@
 """A potential's minimum, and coordinates in which its posterior is nearly a standard normal."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -12,6 +12,7 @@ from jaxtyping import Array, Bool, Float
 
 from jaxrisk.numerics.batching import map_in_batches
 
+Tree = TypeVar("Tree")
 Vector = Float[Array, " size"]
 Matrix = Float[Array, "size size"]
 _MOST_STEPS, _LONGEST_STEP, _FLAT = 100, 2.0, 1e-8
@@ -34,23 +35,39 @@ def _derivatives(
     return value, gradient, map_in_batches(lambda x: along(x)[1], jnp.eye(len(point)), batch)
 
 
-def find_mode(potential: Callable[[Vector], Array], start: Vector, batch: int) -> PosteriorMode:
-    """Newton's direction with Optax's line search. `batch` rows of the Hessian are made at once."""
+def covariance_root(hessian: Matrix) -> Matrix:
+    """Of its inverse. Curvature of the wrong sign is turned over, so that steps go downhill."""
+    curvatures, axes = jnp.linalg.eigh(hessian)
+    return axes / jnp.sqrt(jnp.maximum(abs(curvatures), _FLAT))[None]
+
+
+def shortened(move: Vector, point: Vector) -> Vector:
+    return move / jnp.maximum(1, (abs(move) / (_LONGEST_STEP + abs(point) / 2)).max())
+
+
+def searched(
+    potential: Callable[[Tree], Array], point: Tree, value: Array, gradient: Tree, move: Tree
+) -> Tree:
+    """The point after as much of a move as Optax's line search takes."""
     search = optax.scale_by_backtracking_linesearch(30, decrease_factor=0.5)
+    move, _ = search.update(
+        move, search.init(point), point, value=value, grad=gradient, value_fn=potential
+    )
+    return optax.apply_updates(point, move)
+
+
+def find_mode(potential: Callable[[Vector], Array], start: Vector, batch: int) -> PosteriorMode:
+    """By Newton's method. `batch` rows of the Hessian are made at once."""
 
     def step(state: tuple[PosteriorMode, Array]) -> tuple[PosteriorMode, Array]:
         point = state[0].point
         value, gradient, hessian = _derivatives(potential, point, batch)
-        curvatures, axes = jnp.linalg.eigh(hessian)
-        root = axes / jnp.sqrt(jnp.maximum(abs(curvatures), _FLAT))[None]
+        root = covariance_root(hessian)
         in_deviations = gradient @ root
-        move = -root @ in_deviations
-        move /= jnp.maximum(1, (abs(move) / (_LONGEST_STEP + abs(point) / 2)).max())
-        move, _ = search.update(
-            move, search.init(point), point, value=value, grad=gradient, value_fn=potential
-        )
+        move = shortened(-root @ in_deviations, point)
         near = in_deviations @ in_deviations < 1e-8 + 1e-13 * abs(value)
-        return PosteriorMode(optax.apply_updates(point, move), root, near), state[1] + 1
+        point = searched(potential, point, value, gradient, move)
+        return PosteriorMode(point, root, near), state[1] + 1
 
     first = PosteriorMode(start, jnp.eye(len(start)), jnp.array(False)), jnp.array(0)
     return lax.while_loop(lambda x: ~x[0].converged & (x[1] < _MOST_STEPS), step, first)[0]

@@ -1,93 +1,138 @@
-"""The likelihood of observed damage states and loss ratios under a loss model."""
+"""Damage states and loss ratios under a loss model: their likelihoods, and draws of them."""
 
-from typing import NamedTuple
-
+import jax
 import jax.numpy as jnp
 import numpy as np
-import numpyro.distributions as dist
-from jax import lax
-from jax.scipy.special import logit
-from jaxtyping import Array, Float, Int
+from jaxtyping import Array, Float, Int, PRNGKeyArray
 
-from jaxrisk.loss.distribution import beta_loss
+from jaxrisk.inference.margins import NEVER, integration_points, log_rectangle
+from jaxrisk.inference.repair_mixture import Mixture, has_few_combinations, repair_mixture
 from jaxrisk.loss.model import Elements, LossModel, elements_of
-from jaxrisk.loss.moments import CORRELATIONS, MOMENTS, moments_at
 from jaxrisk.numerics.correlation import correlation_root
-from jaxrisk.numerics.elementary import normal_between, normal_cdf
+from jaxrisk.numerics.elementary import normal_cdf, normal_pdf
+from jaxrisk.numerics.precision import stage
 
-_NEVER = 40.0
-# A beta has no density at 0 or 1, so a loss this near to either counts only as being so.
+# A loss this near to 0 or 1 counts only as being so, as records round it.
 _END = 1e-3
+_RAREST = 1e-150
+Factor = Float[Array, " #row"]
 
 
-class States(NamedTuple):
-    """A state of -1 was not observed. `uniform` holds each row's points of integration."""
-
-    pgv_cm_s: Float[Array, " row"]
-    elements: Int[Array, " seen"]
-    states: Int[Array, "row seen"]
-    buildings: Float[Array, " row"]
-    uniform: Float[Array, "seen row point"]
+def last_states(model: LossModel) -> Int[np.ndarray, " element"]:
+    storeys = model.demand.dispersion.shape[1]
+    return np.repeat([len(each.limits) for each in model.components], storeys)
 
 
-class LossRatios(NamedTuple):
-    pgv_cm_s: Float[Array, " row"]
-    loss: Float[Array, " row"]
-
-
-def log_likelihood(
-    model: LossModel, states: States | None, losses: LossRatios | None
-) -> Float[Array, ""]:
-    elements, storeys = elements_of(model), model.demand.dispersion.shape[1]
-    last = jnp.asarray(np.repeat([len(each.limits) for each in model.components], storeys))
-    total = jnp.zeros(())
-    if states is not None:
-        total += states.buildings @ _of_states(elements, last, states)
-    return total if losses is None else total + _of_losses(elements, losses).sum()
-
-
-def _of_states(
-    elements: Elements, last: Int[Array, " element"], seen: States
+@stage
+def log_chance_of_states(
+    model: LossModel,
+    pgv_cm_s: Float[Array, " row"],
+    limit_factor: Factor,
+    seen: tuple[int, ...],
+    states: Int[Array, "row seen"],
+    points: int,
 ) -> Float[Array, " row"]:
-    """A state is reached when the element's standard normal margin lies below its threshold."""
-    thresholds = elements.thresholds(jnp.log(seen.pgv_cm_s))[:, seen.elements]
-    around = jnp.clip(jnp.stack([seen.states, seen.states - 1], -1), 0, thresholds.shape[-1] - 1)
+    """`seen` lists the elements. A state of -1 was not observed.
+
+    A state is reached when the element's standard normal margin lies below its threshold.
+    """
+    elements, chosen = elements_of(model), np.array(seen)
+    thresholds = elements.thresholds(jnp.log(pgv_cm_s), jnp.log(limit_factor))[:, chosen]
+    around = jnp.clip(jnp.stack([states, states - 1], -1), 0, thresholds.shape[-1] - 1)
     low, high = jnp.take_along_axis(thresholds, around, axis=-1).T
-    states = seen.states.T
-    low = jnp.where((states < 0) | (states >= last[seen.elements, None]), -_NEVER, low)
-    correlation = elements.margin_correlation[seen.elements][:, seen.elements]
-    return log_rectangle(low, jnp.where(states <= 0, _NEVER, high), correlation, seen.uniform)
+    low = jnp.where((states.T < 0) | (last_states(model)[chosen, None] <= states.T), -NEVER, low)
+    root = correlation_root(elements.margin_correlation[chosen][:, chosen])
+    uniform = integration_points(len(seen), len(states), points if len(seen) > 1 else 1)
+    return log_rectangle(low, jnp.where(states.T <= 0, NEVER, high), root, uniform)
 
 
-def log_rectangle(
-    low: Float[Array, "size row"],
-    high: Float[Array, "size row"],
-    correlation: Float[Array, "size size"],
-    uniform: Float[Array, "size row point"],
+@stage
+def draw_states(
+    key: PRNGKeyArray | Array, model: LossModel, pgv_cm_s: Float[Array, " row"], factor: Factor
+) -> Int[Array, "row element"]:
+    elements = elements_of(model)
+    thresholds = elements.thresholds(jnp.log(pgv_cm_s), jnp.log(factor))
+    scores = jax.random.normal(key, thresholds.shape[:2])
+    margins = scores @ correlation_root(elements.margin_correlation).T
+    return jnp.minimum((margins[..., None] < thresholds).sum(axis=-1), last_states(model)[None])
+
+
+@stage
+def draw_losses(
+    key: PRNGKeyArray | Array,
+    model: LossModel,
+    pgv_cm_s: Float[Array, " row"],
+    limit_factor: Factor,
+    dispersion: Float[Array, " row"],
 ) -> Float[Array, " row"]:
-    """ln of the chance that correlated standard normals lie within bounds, by Genz's (1992)
-    separation of variables. With fixed points it is smooth, as NUTS needs."""
-
-    def draw_next(means: Array, item: tuple[Array, ...]) -> tuple[Array, Array]:
-        index, column, low, high, uniform = item
-        low, high = ((x[:, None] - means[index]) / column[index] for x in (low, high))
-        chance = normal_between(low, high)
-        level = jnp.clip(2 * (normal_cdf(low) + uniform * chance) - 1, 1e-15 - 1, 1 - 1e-15)
-        drawn = np.sqrt(2) * lax.erf_inv(level)
-        return means + column[:, None, None] * drawn[None], jnp.log(chance)
-
-    items = jnp.arange(len(low)), correlation_root(correlation).T, low, high, uniform
-    logs = lax.scan(draw_next, jnp.zeros_like(uniform), items)[1].sum(axis=0)
-    most = lax.stop_gradient(logs.max(axis=1))
-    return most + jnp.log(jnp.exp(logs - most[:, None]).mean(axis=1))
+    of_states, of_cost, of_collapse = jax.random.split(key, 3)
+    elements, states = elements_of(model), draw_states(of_states, model, pgv_cm_s, limit_factor)
+    costs = jnp.take_along_axis(jnp.pad(elements.costs, ((0, 0), (1, 0))), states.T, axis=1)
+    scatter = dispersion * jax.random.normal(of_cost, pgv_cm_s.shape) - dispersion**2 / 2
+    fell = jax.random.uniform(of_collapse, pgv_cm_s.shape) < _collapse_chance(elements, pgv_cm_s)
+    return jnp.where(fell, 1, jnp.minimum(costs.sum(axis=0) * jnp.exp(scatter), 1))
 
 
-def _of_losses(elements: Elements, seen: LossRatios) -> Float[Array, " row"]:
-    moments = moments_at(elements, jnp.log(seen.pgv_cm_s))
-    variance = moments.variance[MOMENTS.index("exact"), CORRELATIONS.index("correlated")]
-    beta, within = beta_loss(moments.mean, variance), jnp.clip(seen.loss, _END, 1 - _END)
-    # Swapping the shapes turns the upper end into a lower one.
-    upper = seen.loss > 0.5
-    mirrored = type(beta)(jnp.where(upper, beta.b, beta.a), jnp.where(upper, beta.a, beta.b))
-    at_end = jnp.log(jnp.maximum(mirrored.cdf(logit(jnp.full(1, _END)))[0], 1e-150))
-    return jnp.where(within == seen.loss, dist.Beta(*beta).log_prob(within), at_end)
+@stage
+def log_density_of_losses(
+    model: LossModel,
+    pgv_cm_s: Float[Array, " row"],
+    limit_factor: Factor,
+    dispersion: Float[Array, " row"],
+    loss: Float[Array, " row"],
+    points: int,
+) -> Float[Array, " row"]:
+    """At either end it is a chance, and between them a density."""
+    elements = elements_of(model)
+    mixture = _mixture(elements, jnp.log(pgv_cm_s), jnp.log(limit_factor), points)
+    within, variance = jnp.clip(loss, _END, 1 - _END), mixture.log_variance + dispersion[None] ** 2
+    deviation = jnp.sqrt(variance)
+    scores = (jnp.log(within)[None] - mixture.log_mean + variance / 2) / deviation
+    is_none, is_total = loss <= _END, loss >= 1 - _END
+    beyond = normal_cdf(jnp.where(is_total[None], -scores, scores))
+    each = jnp.where(
+        (is_none | is_total)[None], beyond, normal_pdf(scores) / deviation / within[None]
+    )
+    stands = (mixture.chances * each).sum(axis=0) + is_none * mixture.undamaged
+    falls = _collapse_chance(elements, pgv_cm_s)
+    return jnp.log((1 - falls) * stands + falls * is_total + _RAREST)
+
+
+def _collapse_chance(elements: Elements, pgv_cm_s: Float[Array, " row"]) -> Float[Array, " row"]:
+    if not elements.collapse:
+        return jnp.zeros_like(pgv_cm_s)
+    return elements.collapse.cdf(jnp.log(pgv_cm_s))
+
+
+def _mixture(
+    elements: Elements, log_pgv: Float[Array, " row"], log_factor: Factor, points: int
+) -> Mixture:
+    """For many buildings, it is interpolated between some intensities."""
+    levels = max(points // 4 if has_few_combinations(elements) else points // 2, 4)
+    is_smooth = len(log_factor) == 1 and not elements.cuts
+    if not (is_smooth and len(elements.costs) > 1 and len(log_pgv) > levels):
+        return repair_mixture(elements, elements.thresholds(log_pgv, log_factor), points)
+    least, most = jax.lax.stop_gradient((log_pgv.min(), log_pgv.max() + 1e-6))
+    grid = jnp.linspace(least, most, levels)
+    known = repair_mixture(elements, elements.thresholds(grid, log_factor), points)
+    weights = _cubic_weights((log_pgv - least) / (most - least) * (levels - 1), levels)
+    # The logarithm of a normal's chance is nearly a parabola.
+    undamaged, chances = (jnp.exp(jnp.log(x + _RAREST) @ weights) for x in known[:2])
+    log_mean, log_variance = (x if x.shape[1] == 1 else x @ weights for x in known[2:])
+    return Mixture(undamaged, chances, log_mean, jnp.maximum(log_variance, 0))
+
+
+def _cubic_weights(place: Float[Array, " row"], levels: int) -> Float[Array, "level row"]:
+    """Lagrange's, through the four nearest whole numbers."""
+    first = jnp.clip(place.astype(int) - 1, 0, levels - 4)
+    x, offset = place - first, jnp.arange(levels)[:, None] - first[None]
+    own = jnp.stack(
+        [
+            (1 - x) * (x - 2) * (x - 3) / 6,
+            x * (x - 2) * (x - 3) / 2,
+            x * (1 - x) * (x - 3) / 2,
+            x * (x - 1) * (x - 2) / 6,
+        ]
+    )
+    is_near = (offset >= 0) & (offset < 4)
+    return jnp.where(is_near, jnp.take_along_axis(own, jnp.clip(offset, 0, 3), axis=0), 0)

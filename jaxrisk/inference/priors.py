@@ -1,6 +1,9 @@
 """Priors on a study's values, as NumPyro distributions and as quantile functions."""
 
+from collections.abc import Callable
+
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpyro.distributions as dist
 from jaxtyping import Array, Float
@@ -10,7 +13,8 @@ from jaxrisk.numerics.beta import beta_quantile
 from jaxrisk.numerics.precision import float_field, stage
 
 # Beyond this many deviations a bound cuts off nothing.
-_REACH = 9.0
+REACH = 9.0
+_DRAWS = 20_000
 
 
 class Prior(eqx.Module):
@@ -45,8 +49,22 @@ class Prior(eqx.Module):
         return above * size, below * size
 
 
+class OwnPrior(eqx.Module):
+    """Any NumPyro distribution. It is held in a function, as not every one is a whole pytree."""
+
+    distribution: Callable[[], dist.Distribution]
+
+    @property
+    def kind(self) -> str:
+        return "lognormal" if isinstance(self.distribution(), dist.LogNormal) else "other"
+
+    def quantile(self, probability: Float[Array, "*draw"]) -> Float[Array, "*draw"]:
+        """From many draws, since most of NumPyro's distributions have no quantile function."""
+        return jnp.quantile(self.distribution().sample(jax.random.key(0), (_DRAWS,)), probability)
+
+
 def cut_normal(mean: Array, sd: Array, low: Array, high: Array) -> dist.Distribution:
-    low, high = jnp.maximum(low, mean - _REACH * sd), jnp.minimum(high, mean + _REACH * sd)
+    low, high = jnp.maximum(low, mean - REACH * sd), jnp.minimum(high, mean + REACH * sd)
     return dist.TruncatedNormal(mean, sd, low=low, high=high)
 
 
@@ -57,6 +75,6 @@ def cut_lognormal(median: Array, dispersion: Array, low: Array, high: Array) -> 
 
 @stage
 def prior_quantiles(
-    priors: tuple[Prior, ...], probability: Float[Array, "draw prior"]
+    priors: tuple[Prior | OwnPrior, ...], probability: Float[Array, "draw prior"]
 ) -> Float[Array, "draw prior"]:
     return jnp.stack([p.quantile(u) for p, u in zip(priors, probability.T, strict=True)], axis=1)

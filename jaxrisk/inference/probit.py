@@ -38,6 +38,7 @@ class Cells(NamedTuple):
     # The district's mean position, less `between` × the cell's own, which is its best predictor.
     contrast: Float[Data, " cell"] | None = None
     between: Float[Data, ""] | None = None
+    node: Int[Data, " cell"] | None = None  # of a field of shaking
 
 
 class Published(NamedTuple):
@@ -62,6 +63,7 @@ class Probit(NamedTuple):
     effects: Float[Array, " district"] | None
     trend: Float[Array, ""]
     district_variance: Float[Array, ""]
+    shaking: Float[Array, " node"] | None = None  # the true position, less the given one
 
     @property
     def medians(self) -> Float[Array, "kind state"]:
@@ -74,7 +76,10 @@ class Probit(NamedTuple):
 
     def margins(self, cells: Cells, cuts: Float[Array, "cut cell"]) -> Float[Array, "cut cell"]:
         slope = self.slope[cells.kind]
-        shaking = slope * cells.position
+        position = cells.position
+        if self.shaking is not None:
+            position = self.shaking[cells.node] + position
+        shaking = slope * position
         if self.effects is not None:
             assert cells.contrast is not None and cells.between is not None
             shaking += self.effects[cells.district] + self.trend * cells.contrast
@@ -90,7 +95,7 @@ class Probit(NamedTuple):
         return jnp.log(normal_between(*self.margins(cells, cuts.ravel()[around])))
 
 
-def survey_model(cells: Cells, form: Form) -> Probit:
+def survey_model(cells: Cells, form: Form, shaking: Float[Array, " node"] | None = None) -> Probit:
     scales = {name: numpyro.sample(name, dist.Gamma(2.0, 4.0)) for name in scale_sites(form)}
     effects, trend, variance = None, jnp.zeros(()), jnp.zeros(())
     if form.districts and cells.contrast is not None:
@@ -102,7 +107,7 @@ def survey_model(cells: Cells, form: Form) -> Probit:
     )
     gaps = jnp.cumsum(jnp.exp(log_gaps), axis=1)
     slope, cuts = jnp.exp(log_slope), first[:, None] + jnp.pad(gaps, ((0, 0), (1, 0)))
-    probit = Probit(slope, cuts, effects, trend, variance)
+    probit = Probit(slope, cuts, effects, trend, variance, shaking)
     numpyro.factor("damage", cells.buildings @ probit.log_chances(cells))
     return probit
 

@@ -23,9 +23,12 @@ class SampleStats(NamedTuple):
 
 
 class Tuning(NamedTuple):
+    """Each draw, of the warm-up too, is the last of `thinning` steps."""
+
     warmup: int
     acceptance: float = 0.8
     dense: bool = False
+    thinning: int = 1
 
 
 def run_chains(
@@ -37,18 +40,21 @@ def run_chains(
     tuning: Tuning,
 ) -> tuple[Float[Array, "chain draw size"], SampleStats]:
     """`shared` holds the arrays that `potential(shared, point)` needs."""
-    warmup, options = tuning.warmup, {"target_accept_prob": tuning.acceptance}
+    warmup, thinning = tuning.warmup, tuning.thinning
+    options = {"target_accept_prob": tuning.acceptance, "dense_mass": tuning.dense}
 
     def chain(shared: Shared, item: tuple[Array, Array]) -> tuple[Array, SampleStats]:
         init, step = hmc(lambda point: potential(shared, point))
         key = jax.random.wrap_key_data(item[1], impl="threefry2x32")
-        state = init(
-            item[0], warmup, step_size=0.5, dense_mass=tuning.dense, rng_key=key, **options
-        )
+        state = init(item[0], warmup * thinning, step_size=0.5, rng_key=key, **options)
+
+        def one_step(state: HMCState, _: None) -> tuple[HMCState, Array]:
+            state = step(state)
+            return state, state.diverging
 
         def advance(state: HMCState, _: None) -> tuple[HMCState, tuple[Array, SampleStats]]:
-            state = step(state)
-            return state, (state.z, SampleStats(state.diverging, state.energy, state.num_steps))
+            state, diverging = lax.scan(one_step, state, None, thinning)
+            return state, (state.z, SampleStats(diverging.any(), state.energy, state.num_steps))
 
         return jax.tree.map(lambda x: x[warmup:], lax.scan(advance, state, None, warmup + draws)[1])
 

@@ -12,6 +12,7 @@ from jaxtyping import Array, Float, Int, PRNGKeyArray
 from numpyro import handlers
 from numpyro.infer.util import potential_energy
 
+from jaxrisk.inference.field_frame import FieldFrame, field_frame
 from jaxrisk.inference.laplace import PosteriorMode, Whitening, find_mode, whitening
 from jaxrisk.inference.probit import (
     Cells,
@@ -24,11 +25,14 @@ from jaxrisk.inference.probit import (
     survey_model,
 )
 from jaxrisk.inference.sampling import CHAINS, SampleStats, Tuning, run_chains
+from jaxrisk.inference.shaking_field import ShakingField
 from jaxrisk.numerics.batching import map_in_batches
 from jaxrisk.numerics.elementary import normal_cdf
 from jaxrisk.numerics.precision import stage
 
 _WARMUP, _TYPICAL_SCALE, _NUMBERS_AT_ONCE = 400, 0.4, 2_000_000
+# Of each chain. A field has thousands of values a draw, so longer chains are thinned.
+_MOST_FIELD_DRAWS = 1000
 
 
 class Draws(NamedTuple):
@@ -58,6 +62,7 @@ class _ChainInputs(NamedTuple):
     published: Published | None
     frame: Whitening
     district_moments: Float[Array, "2 district kind"]
+    field: FieldFrame | None
 
 
 def _sites(form: Form, point: Array, log_scales: Array) -> dict[str, Array]:
@@ -65,14 +70,19 @@ def _sites(form: Form, point: Array, log_scales: Array) -> dict[str, Array]:
     return unravel(point) | dict(zip(scale_sites(form), log_scales, strict=True))
 
 
-def _potential(cells: Cells, form: Form) -> Callable[[Array, Array], Array]:
-    return lambda *at: potential_energy(survey_model, (cells, form), {}, _sites(form, *at))
+def _potential(
+    cells: Cells, form: Form, shaking: Array | None = None
+) -> Callable[[Array, Array], Array]:
+    arguments = cells, form, shaking
+    return lambda *at: potential_energy(survey_model, arguments, {}, _sites(form, *at))
 
 
-def _curves(cells: Cells, form: Form, point: Array, log_scales: Array) -> Draws:
+def _curves(
+    cells: Cells, form: Form, point: Array, log_scales: Array, shaking: Array | None = None
+) -> Draws:
     sites = _sites(form, point, log_scales)
     scales = {name: jnp.exp(sites[name]) for name in scale_sites(form)}
-    probit = handlers.substitute(survey_model, sites | scales)(cells, form)
+    probit = handlers.substitute(survey_model, sites | scales)(cells, form, shaking)
     return Draws(probit.dispersion, probit.medians, probit, scales)
 
 
@@ -114,32 +124,57 @@ def binning_shift(exact: Cells, form: Form, mode: PosteriorMode) -> Float[Array,
 
 
 @stage
-def sample_posterior(
-    key: PRNGKeyArray, cells: Cells, form: Form, mode: PosteriorMode, draws: int
-) -> tuple[Draws, SampleStats]:
-    size, typical = len(mode.point), _typical(form)
-    frame = whitening(_potential(cells, form), mode, typical, _batch(cells))
-    shared = _ChainInputs(cells, form.published, frame, _district_moments(cells, form))
+def approximate_field(
+    cells: Cells, form: Form, field: ShakingField
+) -> tuple[PosteriorMode, FieldFrame]:
+    """What `sample_posterior` needs if the shaking is a field."""
 
-    def restored(shared: _ChainInputs, white: Array) -> tuple[Array, Array, Array]:
+    def potential(point: Array, shaking: Array) -> Array:
+        return _potential(cells, form, shaking)(point, _typical(form))
+
+    return field_frame(potential, ravel_pytree(starting_values(form))[0], field, _batch(cells))
+
+
+@stage
+def sample_posterior(
+    key: PRNGKeyArray,
+    cells: Cells,
+    form: Form,
+    mode: PosteriorMode,
+    draws: int,
+    field: FieldFrame | None = None,
+) -> tuple[Draws, SampleStats]:
+    """The sampler's coordinates are the parameters, then the scales, then any field's nodes."""
+    size, typical = len(mode.point), _typical(form)
+    first_node, nodes = size + len(typical), len(field.centre) if field else 0
+    at_centre = _potential(cells, form, field.centre if field else None)
+    frame = whitening(at_centre, mode, typical, _batch(cells))
+    shared = _ChainInputs(cells, form.published, frame, _district_moments(cells, form), field)
+
+    def restored(shared: _ChainInputs, white: Array) -> tuple[Array, Array, Array | None, Array]:
         frame, moments = shared.frame, shared.district_moments
-        log_scales = frame.log_scales + 0.3 * white[size:]
+        log_scales = frame.log_scales + 0.3 * white[size:first_node]
         point, log_jacobian = frame.restore(white[:size], log_scales)
         if form.districts:
             point = _straightened(form, point, frame.point, jnp.exp(log_scales[-1]), *moments)
-        return point, log_scales, log_jacobian
+        shaking = shared.field.shaking(point, white[first_node:]) if shared.field else None
+        return point, log_scales, shaking, log_jacobian
 
     def potential(shared: _ChainInputs, white: Array) -> Array:
-        *at, log_jacobian = restored(shared, white)
+        point, log_scales, shaking, log_jacobian = restored(shared, white)
         own_form = form._replace(published=shared.published)
-        return _potential(shared.cells, own_form)(*at) - log_jacobian
+        total = _potential(shared.cells, own_form, shaking)(point, log_scales) - log_jacobian
+        if shared.field and shaking is not None:
+            total += shared.field.potential(shaking)
+        return total
 
     first, key = jax.random.split(key)
-    starts = jax.random.uniform(first, (CHAINS, size + len(typical)), minval=-2, maxval=2)
-    tuning = Tuning(_WARMUP, acceptance=0.95 if len(typical) else 0.8)
-    white, stats = run_chains(potential, shared, starts, key, draws, tuning)
+    starts = jax.random.uniform(first, (CHAINS, first_node + nodes), minval=-2, maxval=2)
+    thinning = -(-draws // _MOST_FIELD_DRAWS) if field else 1
+    tuning = Tuning(_WARMUP, acceptance=0.95 if len(typical) else 0.8, thinning=thinning)
+    white, stats = run_chains(potential, shared, starts, key, draws // thinning, tuning)
     # One at a time: see numerics/linear_algebra.py.
-    points = jax.lax.map(partial(jax.lax.map, lambda x: restored(shared, x)[:2]), white)
+    points = jax.lax.map(partial(jax.lax.map, lambda x: restored(shared, x)[:3]), white)
     return jax.vmap(jax.vmap(partial(_curves, cells, form)))(*points), stats
 
 

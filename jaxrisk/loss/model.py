@@ -169,10 +169,13 @@ class Elements(NamedTuple):
     cuts: Cuts | None = None
     shaped: tuple[ShapedCurves, ...] = ()
 
-    def thresholds(self, log_pgv: Float[Array, " point"]) -> Float[Array, "point element state"]:
-        """−β of eq. 7: a state is reached with probability Φ(threshold)."""
+    def thresholds(
+        self, log_pgv: Float[Array, " point"], log_factor: Float[Array, " #point"] | None = None
+    ) -> Float[Array, "point element state"]:
+        """−β of eq. 7: a state is reached with probability Φ(threshold). A factor is on limits."""
         felt = self.cuts.felt(log_pgv) if self.cuts else log_pgv
-        scores = self.scores(self.demand.log(felt))
+        log_demand = self.demand.log(felt)
+        scores = self.scores(log_demand if log_factor is None else log_demand - log_factor[:, None])
         if self.cuts:
             return jnp.where(self.cuts.damages(log_pgv)[:, None, None], scores, -CERTAIN)
         return scores

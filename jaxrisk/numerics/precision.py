@@ -27,7 +27,8 @@ def as_float(value: Any) -> Array:
         return value if eqx.is_inexact_array(value) else value.astype(float)
     if is_traced(value):
         return jnp.asarray(value, float)
-    return jax.device_put(np.asarray(value, float))
+    # A new view, as jax 0.10 remembers an array that was once traced in 32 bits as being so.
+    return jax.device_put(np.asarray(value, float).view())
 
 
 def float_field(**options: Any) -> Any:
@@ -154,7 +155,7 @@ def _from_32_bits(function: Callable[..., PyTree], arguments: PyTree) -> PyTree:
 
     differentiable = jax.custom_vjp(lambda floats: sealed(call, floats))
     differentiable.defvjp(forward, backward)
-    return differentiable(jax.tree.map(jnp.asarray, floats))
+    return differentiable(jax.tree.map(as_float, floats))
 
 
 def _narrow(leaf: PyTree) -> PyTree:

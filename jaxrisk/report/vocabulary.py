@@ -27,6 +27,7 @@ _HEADINGS = """
     weekly_risk when with_total_loss_value years yield_shear
     histories motions mean_loss total_loss_probability low_drift high_drift low_acceleration
     high_acceleration
+    expected posterior_dispersion posterior_median prior_dispersion prior_median recorded
     band_strain beyond_table damping_misfit fines_content fl layer load modulus_misfit pl resistance
 """
 _VALUES = """

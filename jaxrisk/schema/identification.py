@@ -60,6 +60,18 @@ def problem_of(
     return None
 
 
+def problem_under_field(
+    position: NDArray[np.float64],
+    grade: NDArray[np.int_],
+    buildings: NDArray[np.float64],
+    places: NDArray[np.float64],
+) -> Problem | None:
+    """The true shaking differs between places, even where the given intensity has no trend."""
+    if np.ptp(grade) and np.ptp(places, axis=0).any():
+        return None
+    return problem_of(position, grade, buildings)
+
+
 def _trend(
     position: NDArray[np.float64], rank: NDArray[np.int_], buildings: NDArray[np.float64]
 ) -> float:

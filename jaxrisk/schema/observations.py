@@ -16,8 +16,8 @@ from jaxrisk.formats.extra_columns import (
     words_of,
 )
 from jaxrisk.formats.frames import TableSource
-from jaxrisk.formats.intensities import intensity_in
-from jaxrisk.formats.surveys import listed
+from jaxrisk.formats.intensities import intensity_in, logarithm_in
+from jaxrisk.formats.surveys import intensities_in, listed
 from jaxrisk.messages import message, option
 from jaxrisk.schema.building_study import BuildingFile
 from jaxrisk.schema.inputs import Inputs
@@ -40,14 +40,20 @@ class Observations(NamedTuple):
     warnings: list[str]
 
 
-def read_observations(
-    source: TableSource, inputs: Inputs[BuildingFile], sheet: str | None, draws: int
-) -> Observations:
+def require_priors(inputs: Inputs[BuildingFile]) -> None:
     if not inputs.tables.priors:
         problem = "missing. Give a prior for each value to infer."
         raise InputError(f"{inputs.name}: priors: {problem}")
+
+
+def require_draws(draws: int) -> None:
     if not (isinstance(draws, int) and 100 <= draws <= 20_000):
         raise InputError(f"{option('draws')} {draws}: give a whole number from 100 to 20,000.")
+
+
+def read_observations(
+    source: TableSource, inputs: Inputs[BuildingFile], sheet: str | None
+) -> Observations:
     known = _state_columns(inputs.tables)
     table = read_columns(source, ["pgv_cm_s", "loss_ratio", *list(known)[:40]], sheet)
     shaking, factor = _intensity_column(table, inputs)
@@ -55,7 +61,10 @@ def read_observations(
     _require_known(table, known, columns, shaking)
     refuse_percentages(table, "loss_ratio", "a fraction")
     numbers = table.numbers(shaking, *filter(table.has, ["loss_ratio"]), *columns)
-    intensity, nothing = numbers[shaking] * factor, np.full(len(table.lines), np.nan)
+    intensity, nothing = numbers[shaking], np.full(len(table.lines), np.nan)
+    if logarithm_in(shaking)[0]:
+        intensity = intensities_in(table.file, table.lines, shaking, intensity, True)
+    intensity = intensity * factor
     loss = numbers.get("loss_ratio", nothing)
     faults = {
         f"{shaking} must be above 0": intensity <= 0,
@@ -124,7 +133,7 @@ def _state_columns(tables: BuildingFile) -> StateColumns:
 
 
 def _intensity_column(table: Columns, inputs: Inputs[BuildingFile]) -> tuple[str, float]:
-    stated = {x: intensity_in(x) for x in table.headings}
+    stated = {x: intensity_in(logarithm_in(x)[1]) for x in table.headings}
     fitting = [
         (x, y.factor) for x, y in stated.items() if y.factor and y[:2] == inputs.intensity[:2]
     ]

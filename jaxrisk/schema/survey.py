@@ -13,14 +13,22 @@ from jaxrisk.errors import BadValue, InputError
 from jaxrisk.formats.arrays import Floats
 from jaxrisk.formats.frames import FrameFile, TableSource, is_frame, table_source
 from jaxrisk.formats.grades import MAX_GRADES, grade_key
-from jaxrisk.formats.intensities import UNITS, Intensity, intensity_in
+from jaxrisk.formats.intensities import UNITS, Intensity, intensity_in, logarithm_in
 from jaxrisk.formats.options import with_value
 from jaxrisk.formats.published_curves import read_published
 from jaxrisk.formats.surveys import Survey, read_survey
 from jaxrisk.messages import option, term
 from jaxrisk.schema import values as v
-from jaxrisk.schema.identification import Problem, problem_of
-from jaxrisk.schema.table import Table
+from jaxrisk.schema.identification import Problem, problem_of, problem_under_field
+from jaxrisk.schema.survey_field import (
+    FIELD_KEYS,
+    FieldInputs,
+    field_parts,
+    read_field,
+    read_mapped,
+    with_mapped_intensities,
+)
+from jaxrisk.schema.table import Table, checked
 from jaxrisk.schema.validation import first_fault
 
 if TYPE_CHECKING:
@@ -31,6 +39,7 @@ MAX_CLASSES, MAX_DISTRICTS = 100, 2000
 _COMPARED = (
     *("intensity", "scale", "by", "method", "pool", "district"),
     *("intensity_dispersion", "prior", "prior_spread"),
+    *("field", *FIELD_KEYS, "stations", "shakemap", "shakemap_uncertainty"),
 )
 
 
@@ -51,7 +60,7 @@ def _file_name(given: object) -> str:
 
 
 class Options(Table):
-    intensity: v.Text
+    intensity: v.Text | None = None
     damage: v.Text | None = None
     failures: v.Text | None = None
     total: v.Text | None = None
@@ -69,8 +78,50 @@ class Options(Table):
     intensity_dispersion: v.Text | None = None
     prior: Annotated[str | None, _file_name] = None
     prior_spread: Annotated[float, v.number(0.001, 3, fraction=True)] = 0.3
+    field: Annotated[dict[str, float] | None, field_parts] = None
+    stations: Annotated[str | None, _file_name] = None
+    shakemap: Annotated[str | None, _file_name] = None
+    shakemap_uncertainty: Annotated[str | None, _file_name] = None
     draws: Annotated[int, v.whole(100, 20_000)] = 1000
     seed: Annotated[int, v.whole(0, 2**32 - 1)] = 0
+
+    @property
+    def heading(self) -> str:
+        return checked(self.intensity)
+
+    @property
+    def logarithm(self) -> str | None:
+        """The one that the intensity's column holds. A linear scale takes any column as it is."""
+        return logarithm_in(self.heading)[0] if self.scale == "log" else None
+
+    @property
+    def has_field(self) -> bool:
+        """A ShakeMap brings one, unless the field is "none", which has no parts."""
+        return bool(self.shakemap) if self.field is None else bool(self.field)
+
+    @model_validator(mode="after")
+    def _consistent_shaking(self) -> Self:
+        field, shakemap, parts = option("field"), option("shakemap"), self.field or {}
+        if not (self.intensity or self.shakemap):
+            raise BadValue(f"missing. Name the column of shaking, or give {shakemap}.", "intensity")
+        if self.stations and (self.shakemap or not parts):
+            raise BadValue(f"it needs {field}, and no {shakemap}, which holds its own.", "stations")
+        if self.shakemap_uncertainty and not (self.shakemap and self.has_field):
+            raise BadValue(f"it needs {shakemap}, with a field.", "shakemap_uncertainty")
+        if self.shakemap_uncertainty and "within" in parts:
+            raise BadValue(f"within in {field} replaces it. Give one.", "shakemap_uncertainty")
+        needed = list(FIELD_KEYS) if parts else []
+        if self.shakemap:
+            needed = ["between"] if "within" in parts else []
+        if lacking := [key for key in needed if key not in parts]:
+            example = "between=0.4,within=0.6,range_km=12"
+            raise BadValue(f"{lacking[0]} is missing. Write it as {example}.", "field")
+        none = with_value("field", "none")
+        if self.has_field and self.method != "nuts":
+            raise BadValue(f"a field needs nuts. Leave it out, or give {none}.", "method")
+        if self.has_field and self.district:
+            raise BadValue(f"a field takes its place. Leave it out, or give {none}.", "district")
+        return self
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -97,7 +148,7 @@ class Options(Table):
 
     def described_intensity(self) -> Intensity:
         """From the heading, and from the options where the heading is silent."""
-        headed = intensity_in(self.intensity)
+        headed = intensity_in(logarithm_in(self.heading)[1] if self.logarithm else self.heading)
         given = intensity_in(self.measure or "")._replace(unit=self.unit)
         if self.measure and not given.measure:
             where = with_value("measure", self.measure)
@@ -121,6 +172,7 @@ class SurveyInputs(NamedTuple):
     fitted: list[str]
     published: tuple[Floats, Floats] | None  # the dispersions and medians of the prior
     hashes: dict[str, str]
+    field: FieldInputs | None
 
     def position(self, intensity: Floats) -> Floats:
         scaled = np.log(intensity) if self.options.scale == "log" else intensity
@@ -138,29 +190,34 @@ def read_fits(
 ) -> dict[str, SurveyInputs]:
     """The fit that is asked for, and each one to compare it with, by what that one changes."""
     source = table_source(path)
-    if is_frame(given.get("prior")):
-        given = {**given, "prior": table_source(given["prior"], "prior DataFrame")}
+    frames = [key for key in ("prior", "stations") if is_frame(given.get(key))]
+    given = {**given, **{key: table_source(given[key], f"{key} DataFrame") for key in frames}}
     fits: dict[str, SurveyInputs] = {term("as given"): _read(source, given)}
     for text in [compare] if isinstance(compare, str) else compare:
         try:
-            fits[text] = _read(source, {**given, **_changes(text)})
+            fits[text] = _read(source, {**given, **_changes(text, given)})
         except InputError as error:
             raise InputError(f"{with_value('compare', text)}: {error}") from None
     return fits
 
 
-def _changes(text: str) -> dict[str, object]:
+def _changes(text: str, given: Mapping[str, object]) -> dict[str, object]:
     changes: dict[str, object] = {}
-    for part in text.split(","):
+    # A field's parts may stand alone, or as its own option has them.
+    for part in re.sub(r"\bfield=(?=\s*[\w-]+\s*=)", "", text).split(","):
         key, equals, value = (x.strip() for x in part.partition("="))
         key = key.lstrip("-").replace("-", "_")
         if key not in _COMPARED or not equals:
             raise InputError(f"write OPTION=VALUE, with an option from: {', '.join(_COMPARED)}.")
         words = {"": None} | ({"true": True, "false": False} if key == "pool" else {})
-        is_number = key == "prior_spread" and re.fullmatch(r"\d*\.?\d+", value)
+        is_number = key in ("prior_spread", *FIELD_KEYS) and re.fullmatch(r"\d*\.?\d+", value)
         changes[key] = float(value) if is_number else words.get(value, value)
     if "intensity" in changes:
         changes |= {"measure": None, "unit": None}
+    if parts := {key: changes.pop(key) for key in FIELD_KEYS if key in changes}:
+        changes["field"] = field_parts(given.get("field") or "none") | parts
+    elif changes.get("field", "") in (None, "none"):
+        changes |= {"field": "none", "stations": None, "shakemap_uncertainty": None}
     return changes
 
 
@@ -170,7 +227,14 @@ def _read(path: TableSource, given: Mapping[str, object]) -> SurveyInputs:
     except ValidationError as error:
         steps, advice = first_fault(error)
         raise InputError(f"{option(str(steps[0]))}: {advice}" if steps else advice) from None
-    survey, intensity = read_survey(path, options), options.described_intensity()
+    survey, mapped = read_survey(path, options), None
+    hashes = {path.name: survey.file.sha256}
+    if options.shakemap:
+        mapped = read_mapped(options, options.shakemap)
+        survey = with_mapped_intensities(survey, mapped)
+        options = options.model_copy(update={"intensity": mapped.heading})
+        hashes[Path(mapped.grid.file.name).name] = mapped.grid.file.sha256
+    intensity = options.described_intensity()
     _require_sizes(survey, options)
     records, log = survey.records, options.scale == "log"
     scaled = np.log(records.intensity) if log else records.intensity
@@ -181,20 +245,31 @@ def _read(path: TableSource, given: Mapping[str, object]) -> SurveyInputs:
     problems = {}
     for index, name in enumerate(survey.classes):
         own = records.kind == index
-        if problem := problem_of(scaled[own], records.grade[own], records.buildings[own]):
+        damage = scaled[own], records.grade[own], records.buildings[own]
+        if options.has_field:
+            problem = problem_under_field(*damage, records.place[own])
+        else:
+            problem = problem_of(*damage)
+        if problem:
             problems[name] = problem
     lends = options.prior or (options.pool and len(problems) < len(survey.classes))
     fitted = [x for x in survey.classes if x not in problems or (lends and problems[x].can_borrow)]
     if not fitted or len(survey.grades) < 2:
         raise no_curve(survey, {name: problem.text for name, problem in problems.items()})
-    hashes, published = {path.name: survey.file.sha256}, None
-    if options.prior:
-        prior = given["prior"] if isinstance(given["prior"], FrameFile) else Path(options.prior)
+    published, field = None, None
+    if prior := _source(given.get("prior")):
         file, dispersions, medians = read_published(prior, fitted, len(survey.grades) - 1)
         hashes[prior.name], published = file.sha256, (dispersions, medians)
+    if options.has_field:
+        field, more = read_field(options, survey, mapped, _source(given.get("stations")))
+        hashes |= more
     return SurveyInputs(
-        options, survey, intensity, centre, width, problems, fitted, published, hashes
+        options, survey, intensity, centre, width, problems, fitted, published, hashes, field
     )
+
+
+def _source(given: object) -> TableSource | None:
+    return given if given is None or isinstance(given, FrameFile) else Path(str(given))
 
 
 def no_curve(survey: Survey, reasons: Mapping[str, str]) -> InputError:

@@ -1,15 +1,9 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 import jaxrisk as jr
-from jaxrisk.analyses.inversion import SlowStage, evidence_of, sample_values
-from jaxrisk.analyses.questions import questions_of
-from jaxrisk.analyses.uncertainty import priors_of
-from jaxrisk.inference.sampling import CHAINS
-from jaxrisk.kinds.building.stages import Fitted
-from jaxrisk.numerics.keys import random_key
-from jaxrisk.schema.observations import read_observations
-from jaxrisk.study.study import loaded_inputs
+from tests.ranks import ranks_of_truth
 from tests.surveys import inspections, write_table
 
 PATH = "capacity.storey_correlation"
@@ -27,19 +21,12 @@ def observed(path, correlation, seed):
 
 
 @pytest.mark.verify
-def test_intervals_of_the_storey_correlation_cover_the_truth(study, tmp_path):
-    priors, covered, widths = priors_of(study, questions_of(study)), [], []
-    for seed, truth in enumerate((np.arange(24) + 0.5) / 24):
-        path = observed(tmp_path / "seen.csv", truth, seed)
-        seen = read_observations(path, loaded_inputs(study), None, 100)
-        arguments = tuple(priors), tuple(priors.values()), np.full((CHAINS // 2, 1), 0.5), 100
-        evidence = evidence_of(study, SlowStage(Fitted()), seen, 16, 0)
-        low, high = np.quantile(
-            sample_values(random_key(seed, "posterior"), evidence, *arguments)[0], (0.05, 0.95)
-        )
-        covered.append(low < truth < high)
-        widths.append(high - low)
-    assert np.mean(covered) >= 0.75 and np.mean(widths) < 0.65
+@pytest.mark.parametrize("as_loss", [False, True])
+def test_the_truth_is_as_one_more_draw_of_the_posterior(as_loss):
+    """Simulation-based calibration (Talts et al. 2018)."""
+    ranks = ranks_of_truth(24, as_loss, buildings=24, chains=2)
+    assert all(stats.kstest(each, "uniform").pvalue > 0.005 for each in ranks.T)
+    assert np.mean(abs(ranks - 0.5) < 0.45) > 0.78
 
 
 @pytest.mark.verify

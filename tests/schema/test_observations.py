@@ -18,7 +18,7 @@ cuts_cm_s.no_damage = 10
 def read(folder, study, uncertain, **columns):
     prior = {uncertain: {"distribution": "uniform", "low": 0.1, "high": 0.9}}
     inputs = read_inputs(write_study(folder, study), {"priors": prior})
-    return read_observations(write_table(folder / "seen.csv", **columns), inputs, None, 100)
+    return read_observations(write_table(folder / "seen.csv", **columns), inputs, None)
 
 
 def read_frame(folder, **more):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from jaxrisk.formats.intensities import logarithm_in
 from jaxrisk.report.arrays import (
     Group,
     Groups,
@@ -16,6 +17,7 @@ from jaxrisk.report.arrays import (
 )
 from jaxrisk.report.language import sentences, stored_text, tr, translatable
 from jaxrisk.report.page import Answer, Item, Sheet, detail, own_names, sampler_line, sheet_of_rows
+from jaxrisk.report.views import field
 from jaxrisk.report.vocabulary import capitalised, in_words, word
 from jaxrisk.results import Section
 
@@ -29,8 +31,16 @@ _SCALES = {
 }
 
 
+def _intensity_name(results: Section) -> str:
+    """The medians of a column of logarithms are those of the intensity itself."""
+    intensity = results["intensity"]
+    return (
+        logarithm_in(intensity["column"])[1] if intensity.get("logarithm") else intensity["column"]
+    )
+
+
 def intensity_label(results: Section) -> str:
-    column, unit = results["intensity"]["column"], results["options"].get("unit")
+    column, unit = _intensity_name(results), results["options"].get("unit")
     return f"{column} ({unit})" if unit else column
 
 
@@ -57,6 +67,8 @@ def summary(results: Section) -> Iterator[Item]:
     )
     yield sentences(counts, tr(_METHODS[results["method"]]))
     yield tr(_SCALES[results["intensity"]["scale"]], intensity=intensity_label(results))
+    if results.get("field"):
+        yield from field.summary(results["field"])
     for name, fit in results["classes"].items():
         yield ""
         yield tr("Class {name}", name=name), tr("{count:,} buildings", count=fit["buildings"])
@@ -130,6 +142,8 @@ def sheets(results: Section) -> Iterator[Sheet]:
         effects = [[x["name"], x["value"], *x["interval_90"]] for x in results["districts"]]
         title = tr("District effects, in probit units: above 0 is more damage")
         yield Sheet("districts", title, ["district", "effect", "low", "high"], effects)
+    if results.get("field"):
+        yield from field.sheets(results["field"], intensity_label(results))
     if results["cross_validation"]:
         yield _scores(results)
     keys = "observed", "expected", "low", "high"
@@ -154,7 +168,7 @@ def arrays(results: Section) -> Groups:
         labels("grade", results["grades"]) | by_label("buildings", "class grade", counts),
     )
     fitted = with_curves(results)
-    unit = results["intensity"].get("unit") or results["intensity"]["column"]
+    unit = results["intensity"].get("unit") or _intensity_name(results)
     # On a linear scale, the dispersion is a width in intensity.
     width = "1" if results["intensity"]["scale"] == "log" else unit
     axes = labels("class", fitted) | labels("grade", results["grades"][1:])
@@ -177,6 +191,8 @@ def arrays(results: Section) -> Groups:
     if districts := results["districts"]:
         ends = interval("interval_90", [each["interval_90"] for each in districts], "1", "district")
         yield "districts", records("district", districts) | ends
+    if results.get("field"):
+        yield from field.arrays(results["field"], unit)
     if results["cross_validation"]:
         yield "cross_validation", records("fit", results["cross_validation"])
     if results["diagnostics"]:

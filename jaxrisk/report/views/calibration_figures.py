@@ -9,6 +9,7 @@ from matplotlib.lines import Line2D
 
 from jaxrisk.report.drawing import COLOURS, Drawn, in_percent, logarithmic, panels, shortened
 from jaxrisk.report.language import sentences, tr
+from jaxrisk.report.views import field_figures
 from jaxrisk.report.views.calibration import intensity_label, with_curves
 from jaxrisk.results import Section
 
@@ -21,6 +22,11 @@ def figures(results: Section) -> Drawn:
     if results["options"].get("intensity_dispersion"):
         steeper = tr("The curves are for a known intensity, and so are steeper than the shares.")
         curves = sentences(curves, steeper)
+    if results.get("field"):
+        inferred = tr(
+            "Buildings are placed by their inferred shaking, which their damage has moved."
+        )
+        curves = sentences(curves, inferred)
     checks = tr("Observed less predicted shares. Nine dots in ten should lie within their bars.")
     for page, start in enumerate(range(0, len(classes), _CLASSES_A_FIGURE)):
         some = classes[start : start + _CLASSES_A_FIGURE]
@@ -31,6 +37,9 @@ def figures(results: Section) -> Drawn:
             checks,
             _by_class(results, some, _checks, tr("Observed − predicted")),
         )
+    if results.get("field"):
+        is_log = results["intensity"]["scale"] == "log"
+        yield from field_figures.figures(results["field"], intensity_label(results), is_log)
     if results["districts"]:
         yield "districts", tr("Each district's effect, with its 90% interval."), _districts(results)
 

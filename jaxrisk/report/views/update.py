@@ -36,6 +36,11 @@ def summary(results: Section) -> Iterator[Item]:
     value, count = with_interval(results["posterior"]), results["buildings"]
     yield detail(tr("after"), tr("{value}, by {count:,} buildings", value=value, count=count))
     yield from (_values(results), "", sampler_line(results["diagnostics"]))
+    if scatter := results.get("loss_dispersion"):
+        yield tr(
+            "The recorded losses scatter about the states' costs with a dispersion of {value:.2g}.",
+            value=scatter["value"],
+        )
     if emulator := results["emulator"]:
         yield tr(
             "A polynomial through {runs} runs stands in for the soil and histories, "
@@ -65,6 +70,8 @@ def sheets(results: Section) -> Iterator[Sheet]:
 def arrays(results: Section) -> Groups:
     yield "", numbers(results)
     yield "diagnostics", numbers(results["diagnostics"])
+    if results.get("loss_dispersion"):
+        yield "loss_dispersion", estimate(results["loss_dispersion"])
     for when in ("prior", "posterior"):
         yield when, estimate(results[when])
         # Each input has a unit of its own, which ends its path.

@@ -7,13 +7,15 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from jaxrisk.errors import InputError
-from jaxrisk.kinds.building.direct.estimates import Estimates
+from jaxrisk.kinds.building.direct.estimates import ESTIMATES, Estimates
 from jaxrisk.kinds.building.direct.scatter import places_in_cells
 from jaxrisk.kinds.building.shaking import fitted_law
-from jaxrisk.kinds.building.stages import Fitted
+from jaxrisk.kinds.building.stages import FITTED, Fitted
+from jaxrisk.model.building import BuildingModel
 from jaxrisk.numerics.precision import as_float, stage
 from jaxrisk.structure.by_level import DemandByLevel
 from jaxrisk.structure.demand import Moments, fit_moments, moments_of_group
+from jaxrisk.study.chain import Chain
 
 # The levels that are fitted, as parts of the return period's PGV: as one would choose them by hand.
 _FITTED_RANGE = 1 / 8, 2
@@ -79,3 +81,10 @@ def fitted_line(estimates: Estimates, cells: Cells) -> Fitted:
         bedrock = np.asarray(demand.levels_cm_s)[cells.level]
         law = fitted_law(*map(as_float, (bedrock, cells.pgv_cm_s, weight)))
     return Fitted(law, fit_moments(moments, as_float(cells.pgv_cm_s), "total", demand.kinds))
+
+
+def line_in(chain: Chain[BuildingModel]) -> Fitted:
+    """On either route."""
+    if not chain.model.is_direct:
+        return chain[FITTED]
+    return fitted_line(chain[ESTIMATES], cells_of(chain[ESTIMATES].demand))
