@@ -57,7 +57,9 @@ def _workers_share_compiled_code(tmp_path_factory):
 
 @functools.cache
 def _compiled(function, hot):
-    options = {"xla_backend_optimization_level": 1} if hot else None
+    from jaxrisk.numerics.compiling import own_options
+
+    options = {"xla_backend_optimization_level": 1} | own_options(function) if hot else None
     return eqx.filter_jit(function, compiler_options=options)
 
 

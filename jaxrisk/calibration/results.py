@@ -34,7 +34,9 @@ def calibration_results(fits: dict[str, SurveyInputs]) -> Results:
         inputs, survey, options = fit.inputs, fit.inputs.survey, fit.inputs.options
         classes, warnings = class_results(fit)
         _require_a_curve(fit, classes)
-        scores, unsure = cross_validation(done) if others or fit.stats else (None, [])
+        # With a field it is slow, and tells nothing alone.
+        is_scored = others or (fit.stats and not fit.field)
+        scores, unsure = cross_validation(done) if is_scored else (None, [])
     tree = _tree(fit) if fit.stats else None
     sampler, troubles = diagnostics(tree, option("draws")) if tree else (None, [])
     for name, other in list(done.items())[1:]:

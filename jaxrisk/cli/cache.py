@@ -26,6 +26,7 @@ from jax.experimental.serialize_executable import deserialize_and_load, serializ
 from jax.stages import Compiled
 
 from jaxrisk.cli.machine import is_private
+from jaxrisk.numerics.compiling import Options, own_options
 from jaxrisk.schema.table import checked
 
 _MOST_BYTES = 500_000_000
@@ -47,7 +48,7 @@ _KERNELS = (
     "_slow_rows",
 )
 # A fifth less time to compile. Only the kernels would run slower.
-_QUICK_COMPILE: dict[str, int | str] = {
+_QUICK_COMPILE: Options = {
     "xla_backend_optimization_level": 1,
     "xla_disable_hlo_passes": "tree_reduction_rewriter",
 }
@@ -74,6 +75,7 @@ class ProgramCache:
         def program() -> Compiled:
             call.__name__, path = function.__name__, self.folder / f"{key}{_SUFFIX}"
             options = {} if function.__name__ in _KERNELS else _QUICK_COMPILE
+            options = options | own_options(function)
             jitted = jax.jit(
                 call, compiler_options=options if jax.default_backend() == "cpu" else None
             )

@@ -62,7 +62,9 @@ def calibrate(
     measure: Annotated[Text, Option(help="pgv, pga or sa(0.3), if no heading says.")] = None,
     unit: Annotated[Text, Option(help="Such as cm/s, gal or g, if no heading says.")] = None,
     sheet: Annotated[Text, Option(help="The workbook's sheet.")] = None,
-    draws: Annotated[int | None, Option(help="For each of four chains; 1000 by default.")] = None,
+    draws: Annotated[
+        int | None, Option(help="For each of four chains; 1000 by default, or 600 with a field.")
+    ] = None,
     seed: int | None = None,
     as_json: Json = False,
     out: Out = None,

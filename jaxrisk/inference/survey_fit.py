@@ -32,7 +32,7 @@ from jaxrisk.numerics.precision import stage
 
 _WARMUP, _TYPICAL_SCALE, _NUMBERS_AT_ONCE = 400, 0.4, 2_000_000
 # Of each chain. A field has thousands of values a draw, so longer chains are thinned.
-_MOST_FIELD_DRAWS = 1000
+_MOST_FIELD_DRAWS, _FIELD_WARMUP = 1000, 250
 
 
 class Draws(NamedTuple):
@@ -171,7 +171,11 @@ def sample_posterior(
     first, key = jax.random.split(key)
     starts = jax.random.uniform(first, (CHAINS, first_node + nodes), minval=-2, maxval=2)
     thinning = -(-draws // _MOST_FIELD_DRAWS) if field else 1
-    tuning = Tuning(_WARMUP, acceptance=0.95 if len(typical) else 0.8, thinning=thinning)
+    tuning = Tuning(
+        _FIELD_WARMUP if field else _WARMUP,
+        acceptance=0.95 if len(typical) else 0.8,
+        thinning=thinning,
+    )
     white, stats = run_chains(potential, shared, starts, key, draws // thinning, tuning)
     # One at a time: see numerics/linear_algebra.py.
     points = jax.lax.map(partial(jax.lax.map, lambda x: restored(shared, x)[:3]), white)

@@ -14,6 +14,7 @@ from jax.typing import DTypeLike
 from jaxtyping import Array, PyTree
 
 from jaxrisk.errors import InputError
+from jaxrisk.numerics.compiling import own_options
 from jaxrisk.numerics.sealed import sealed
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -81,12 +82,15 @@ def float64(function: Function) -> Function:
 
 def stage(function: Function) -> Function:
     """A compiled, 64-bit function. Floats are traced, so a new value never recompiles."""
-    jitted = eqx.filter_jit(function)
+
+    @functools.cache
+    def jitted() -> Callable[..., PyTree]:
+        return eqx.filter_jit(function, compiler_options=own_options(function) or None)
 
     @functools.wraps(function)
     def compiled(*args: PyTree, **kwargs: PyTree) -> PyTree:
         run = None if is_traced((args, kwargs)) else stage_runner.get()
-        result = run(function, (args, kwargs)) if run else jitted(*args, **kwargs)
+        result = run(function, (args, kwargs)) if run else jitted()(*args, **kwargs)
         return jax.tree.map(_on_one_device, result)
 
     return of_stages(cast(Function, compiled))

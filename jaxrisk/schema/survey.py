@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     import pandas
 
 MAX_CLASSES, MAX_DISTRICTS = 100, 2000
+_FIELD_DRAWS = 600
 # What a comparison may change: all but the buildings and their damage.
 _COMPARED = (
     *("intensity", "scale", "by", "method", "pool", "district"),
@@ -234,6 +235,8 @@ def _read(path: TableSource, given: Mapping[str, object]) -> SurveyInputs:
         survey = with_mapped_intensities(survey, mapped)
         options = options.model_copy(update={"intensity": mapped.heading})
         hashes[Path(mapped.grid.file.name).name] = mapped.grid.file.sha256
+    if options.has_field and "draws" not in options.model_fields_set:
+        options = options.model_copy(update={"draws": _FIELD_DRAWS})
     intensity = options.described_intensity()
     _require_sizes(survey, options)
     records, log = survey.records, options.scale == "log"
