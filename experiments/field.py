@@ -27,7 +27,6 @@ OF_PGA = {
 }
 OF_SA = {"intensity": "ln_sa03_g", "field": f"between=0.50196,within={WITHIN},range_km=12.08"}
 PUBLISHED = "Bayesian_frag_Aquila_imPGA_GMMcombo1_seedsubsampling31"
-REPEATS = 100
 
 
 def columns(folder: Path) -> dict[str, Any]:
@@ -154,16 +153,19 @@ def coverage(folder: Path) -> None:
     def of_one_size(*arguments: Any) -> Any:
         """Empty cells pad them, so that one compiled program serves many surveys."""
         cells, cell = merged(*arguments)
-        more = 0, -len(cells.kind) % 400
+        buildings = int(cells.buildings.sum())
+        more = 0, -len(cells.kind) % min(buildings, 1200)
         padded = jax.tree.map(lambda x: np.pad(x, more, mode="edge"), cells)
         return padded._replace(buildings=np.pad(cells.buildings, more)), cell
 
     fitting.merged = of_one_size
 
-    def row(label: str, buildings: int, most: int, has_field: bool = True) -> list[Any]:
+    def row(
+        label: str, repeats: int, buildings: int, most: int, has_field: bool = True
+    ) -> list[Any]:
         _limit_nodes(most)
         covered, dispersions = [], []
-        for seed in range(REPEATS):
+        for seed in range(repeats):
             survey, stations = surveys.field_survey(seed, buildings, towns=30)
             given = {"intensity": "ln_pgv_cm_s", "damage": "damage", "by": "type", "draws": 150}
             given |= {"field": surveys.FIELD, "stations": stations} if has_field else {}
@@ -177,15 +179,15 @@ def coverage(folder: Path) -> None:
                 dispersions.append(np.exp(value[0]))
         side = fit.field.nodes.square_km if fit.field else ""
         shares = (f"{x:.0%}" for x in np.mean(covered, axis=0))
-        return [label, side, float(np.median(dispersions)), *shares]
+        return [label, repeats, side, float(np.median(dispersions)), *shares]
 
     cases = [
-        ("300 buildings", 300, 1000),
-        ("3,000 buildings", 3000, 1000),
-        ("The same, in 60 nodes", 3000, 60),
-        ("The same, with no field", 3000, 1000, False),
+        ("300 buildings", 100, 300, 1000),
+        ("3,000 buildings", 50, 3000, 1000),
+        ("The same, in 60 nodes", 50, 3000, 60),
+        ("The same, with no field", 50, 3000, 1000, False),
     ]
-    headings = ["Survey", "Square, km", "Fitted dispersion", "Dispersion"]
+    headings = ["Survey", "Repeats", "Square, km", "Fitted dispersion", "Dispersion"]
     table([*headings, "Median 1", "Median 2", "Median 3"], (row(*case) for case in cases))
 
 

@@ -1,10 +1,9 @@
 """How often the intervals of `update` hold the truth, by simulation-based calibration.
 
-python experiments/update.py [REPEATS]
+python experiments/update.py [states] [losses] [scattered] [tall]
 """
 
 import sys
-from collections.abc import Iterator
 
 import numpy as np
 from common import MODELS, start, table
@@ -12,25 +11,26 @@ from scipy import stats
 
 sys.path.insert(0, str(MODELS.parent))
 
+# Whether losses are observed, the storeys, the losses' scatter, and the inspections simulated.
 CASES = {
-    "States, 3 storeys": (False, 3, 0.0),
-    "Losses, 3 storeys": (True, 3, 0.0),
-    "Losses that scatter by 0.3, 3 storeys": (True, 3, 0.3),
-    "Losses, 5 storeys": (True, 5, 0.0),
+    "states": (False, 3, 0.0, 100),
+    "losses": (True, 3, 0.0, 100),
+    "scattered": (True, 3, 0.3, 60),
+    "tall": (True, 5, 0.0, 40),
 }
 
 
-def rows(repeats: int) -> Iterator[list[str]]:
+def row(name: str) -> list[object]:
     from tests.ranks import ranks_of_truth
 
-    for label, (as_loss, storeys, scatter) in CASES.items():
-        ranks = ranks_of_truth(repeats, as_loss, 60, 2, storeys, scatter)
-        covered = (f"{x:.0%}" for x in np.mean(abs(ranks - 0.5) < 0.45, axis=0))
-        even = min(stats.kstest(each, "uniform").pvalue for each in ranks.T)
-        yield [label, *covered, f"{even:.2f}"]
+    as_loss, storeys, scatter, repeats = CASES[name]
+    ranks = ranks_of_truth(repeats, as_loss, 60, storeys, scatter)
+    covered = (f"{x:.0%}" for x in np.mean(abs(ranks - 0.5) < 0.45, axis=0))
+    even = min(stats.kstest(each, "uniform").pvalue for each in ranks.T)
+    return [name, repeats, *covered, f"{even:.2f}"]
 
 
 if __name__ == "__main__":
     start()
-    headings = ["From", "Storey correlation", "Factor on the limits", "Least p of even ranks"]
-    table(headings, rows(int(sys.argv[1]) if len(sys.argv) > 1 else 100))
+    headings = ["Case", "Repeats", "Correlation", "Factor on limits", "Least p of even ranks"]
+    table(headings, map(row, sys.argv[1:] or CASES))

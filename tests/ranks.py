@@ -21,7 +21,7 @@ PRIORS = {
 }
 
 
-def ranks_of_truth(repeats, as_loss, buildings, chains, storeys=3, scatter=0.0):
+def ranks_of_truth(repeats, as_loss, buildings, storeys=3, scatter=0.0):
     """By [repeat, prior], from 0 to 1. `scatter` is that of the losses about the states' costs."""
     changes = {"building.storeys": storeys, "demand.drift.a": drift_factors(storeys)}
     study = jr.load_study(Path(__file__).parents[1] / "models" / "inspected.toml", changes)
@@ -37,7 +37,7 @@ def ranks_of_truth(repeats, as_loss, buildings, chains, storeys=3, scatter=0.0):
         table = table_source(pd.DataFrame({"pgv_cm_s": pgv} | columns))
         seen = read_observations(table, loaded_inputs(study), None)
         model, _ = observed_model(study, chain, priors, seen)
-        starts = np.tile([0.5, 1.0, 0.1][: len(model.latent())], (chains, 1))
+        starts = np.array([[0.5, 1.0, 0.1][: len(model.latent())]])
         draws, _ = sample_values(random_key(seed, "posterior"), model, starts, 100)
         ranks.append((np.asarray(draws)[..., :2] < truth).mean(axis=(0, 1)))
     return np.array(ranks)

@@ -26,8 +26,6 @@ from jaxrisk.study.study import Study, bare, traced_chain
 from jaxrisk.study.variation import Variables, varied
 
 LOSS_DISPERSION = "loss_dispersion"
-# From losses that are the states' costs, to ones that hardly follow them.
-_LOSS_DISPERSIONS = 0.005, 1.5
 _FEW_ELEMENTS, _POINTS_FOR_FEW, _POINTS_FOR_MANY = 6, 64, 256
 
 
@@ -66,7 +64,7 @@ class ObservedModel(NamedTuple):
             with numpyro.plate("inspected", len(seen.states)):
                 numpyro.sample("damage_state", IfPossible(states, is_possible), obs=seen.states)
         if paid := self.losses:
-            dispersion = numpyro.sample(LOSS_DISPERSION, dist.LogUniform(*_LOSS_DISPERSIONS))
+            dispersion = numpyro.sample(LOSS_DISPERSION, _loss_dispersion_prior())
             losses = LossRatio(model, paid.pgv_cm_s, dispersion, points=self.points)
             with numpyro.plate("assessed", len(paid.loss)):
                 numpyro.sample("loss", IfPossible(losses, is_possible), obs=paid.loss)
@@ -75,8 +73,13 @@ class ObservedModel(NamedTuple):
         """The prior of each site that is not observed."""
         sites = {x.name: y.distribution() for x, y in zip(self.variables, self.priors, strict=True)}
         if self.losses:
-            sites[LOSS_DISPERSION] = dist.LogUniform(*_LOSS_DISPERSIONS)
+            sites[LOSS_DISPERSION] = _loss_dispersion_prior()
         return sites
+
+
+def _loss_dispersion_prior() -> dist.Distribution:
+    """From losses that are the states' costs to ones that hardly follow them, with no hard end."""
+    return dist.InverseGamma(1.0, 0.05)
 
 
 def observed_model(

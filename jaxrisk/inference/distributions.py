@@ -19,6 +19,7 @@ from jaxrisk.inference.observed import (
     log_chance_of_states,
     log_density_of_losses,
 )
+from jaxrisk.inference.probit import Data
 from jaxrisk.loss.model import LossModel
 from jaxrisk.numerics.checks import nan_unless, require, require_type, require_whole
 from jaxrisk.numerics.elementary import normal_between
@@ -121,7 +122,7 @@ class _States(constraints.Constraint):
     def __init__(self, last: np.ndarray) -> None:
         self.last = last
 
-    def __call__(self, value: Array) -> Array:
+    def __call__(self, value: Data) -> ArrayLike:
         last = np.broadcast_to(self.last, np.shape(value))
         return ((value >= -1) & (value <= last) & (value % 1 == 0)).all(axis=-1)
 

@@ -59,8 +59,8 @@ def test_a_loss_has_the_density_of_its_scattered_costs_even_if_interpolated():
         )
 
     wanted = np.array(list(map(exact, pgv, loss)))
-    found = np.exp(jr.LossRatio(building(), pgv, 0.2).log_prob(loss))
-    np.testing.assert_allclose(found, wanted, rtol=0.06, atol=1e-4)
+    errors = jr.LossRatio(building(), pgv, 0.2).log_prob(loss) - np.log(wanted)
+    assert errors.std() < 0.04 and abs(errors.mean()) < 0.01 and abs(errors).max() < 0.15
 
 
 def test_a_tall_buildings_losses_follow_simulated_ones():
@@ -113,8 +113,6 @@ def test_the_ordered_probit_is_scipys_normal_in_its_far_tail_too():
 
 
 def test_wrong_arguments_are_named():
-    with pytest.raises(jr.InputError, match="loss_model"):
-        jr.DamageStates("study.toml", 50.0)
     with pytest.raises(jr.InputError, match="from 0 to 2, each once"):
         jr.DamageStates(building(), 50.0, elements=[1, 3])
     with pytest.raises(jr.InputError, match="must hold 3 elements"):

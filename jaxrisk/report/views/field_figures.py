@@ -29,6 +29,7 @@ def figures(field: Section, intensity: str, is_log: bool) -> Drawn:
 def _maps(field: Section, intensity: str, is_log: bool) -> Figure:
     nodes, stations = field["nodes"], field["stations"]
     figure, grid = panels(2, 2, (9, 7), sharex=True, sharey=True)
+    figure.set_layout_engine("compressed")
     places, size = _places(nodes, nodes), np.clip(12_000 / len(nodes["buildings"]), 3, 40)
     rows = [
         ("median", tr("Median of {intensity}", intensity=intensity), "viridis"),
