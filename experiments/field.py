@@ -169,7 +169,7 @@ def coverage(folder: Path) -> None:
             survey, stations = surveys.field_survey(seed, buildings, towns=30)
             given = {"intensity": "ln_pgv_cm_s", "damage": "damage", "by": "type", "draws": 150}
             given |= {"field": surveys.FIELD, "stations": stations} if has_field else {}
-            inputs = read_fits(survey, given | {"seed": seed})["as given"]
+            inputs = read_fits(survey, given | {"seed": seed, "grades": "0,1,2,3"})["as given"]
             fit = fitting.fit_survey(inputs)
             for kind, factor in enumerate((1, 1.5)):
                 low, value, high = estimates(fit, kind)[0]

@@ -4,6 +4,7 @@ import shlex
 import shutil
 import tomllib
 
+import jax
 import jsonschema
 import numpy as np
 import pytest
@@ -84,6 +85,17 @@ def test_every_link_leads_somewhere(pages):
 
 
 @pytest.mark.verify
+def test_the_numpyro_page_runs(run_page):
+    with jax.numpy_rank_promotion("allow"):
+        _, found = run_page("numpyro.md")
+    assert abs(found["again"]["damage_state"].mean() - found["states"].mean()) < 0.4
+    factors, pmls = np.ravel(found["eras"].get_samples()["factor"]), np.ravel(found["pmls"])
+    assert np.all(np.diff(pmls[np.argsort(factors)]) <= 1e-9) and np.ptp(pmls) > 0.01
+    assert found["tough"]["loss"].mean() < found["at_80"]["loss"].mean() / 3
+    assert abs(found["uncertain"]["capacity.storey_correlation"].mean() - 0.5) < 0.01
+
+
+@pytest.mark.verify
 def test_the_sensitivity_page_runs(run_page, tmp_path):
     _, found = run_page("sensitivity.md")
     np.testing.assert_allclose(found["slope"], np.diff(found["swept"])[1] / 0.02, rtol=1e-3)
@@ -91,8 +103,6 @@ def test_the_sensitivity_page_runs(run_page, tmp_path):
     annual = found["sampled"]["repairs"]["expected_annual_loss"]
     exact = found["sampled"]["beta"]["expected_annual_loss"]
     assert abs(annual["value"] - exact) < 4 * annual["standard_error"] < 0.01 * exact
-    assert found["tough"]["loss"].mean() < found["at_80"]["loss"].mean() / 3
-    assert abs(found["uncertain"]["demand.drift.correlation"].mean() - 0.3) < 0.005
 
     design = found["design"]
     added = np.array(design["plans"]["optimised"]["added_kN"])

@@ -35,6 +35,10 @@ def map_in_batches(function: Callable[[PyTree], PyTree], items: PyTree, size: in
     """`vmap` over a batch at a time. Gradients recompute each batch instead of storing it."""
     count = len(jax.tree.leaves(items)[0])
     size = even_size(count, size)
+    if count == 1:
+        # Under `vmap`, even of one item, a sampler's chain can take many times as long.
+        result = function(jax.tree.map(lambda leaf: leaf[0], items))
+        return jax.tree.map(lambda leaf: jnp.asarray(leaf)[None], result)
     if size == count:
         return jax.vmap(function)(items)
     if size == 1:

@@ -42,7 +42,8 @@ def test_the_truth_ranks_evenly_among_the_draws():
     scores = []
     for seed in range(24):
         survey, stations = field_survey(seed)
-        inputs = read_fits(survey, OPTIONS | {"stations": stations, "draws": 100})["as given"]
+        options = OPTIONS | {"stations": stations, "draws": 100, "grades": "0,1,2,3"}
+        inputs = read_fits(survey, options)["as given"]
         values, errors = estimates(fit_survey(inputs), 0)
         scores.append(
             (np.append(np.log(DISPERSION), inputs.position(MEDIANS)) - values[1]) / errors
