@@ -13,7 +13,7 @@ from jaxrisk.formats.frames import table_source
 from jaxrisk.numerics.keys import random_key
 from jaxrisk.schema.observations import read_observations
 from jaxrisk.study.study import loaded_inputs, new_chain
-from tests.surveys import drift_factors, inspected_losses, inspections
+from tests.surveys import inspected_losses, inspections
 
 PRIORS = {
     "capacity.storey_correlation": {"distribution": "uniform", "low": 0, "high": 1},
@@ -21,15 +21,14 @@ PRIORS = {
 }
 
 
-def ranks_of_truth(repeats, as_loss, buildings, storeys=3, scatter=0.0):
+def ranks_of_truth(repeats, as_loss, buildings, scatter=0.0):
     """By [repeat, prior], from 0 to 1. `scatter` is that of the losses about the states' costs."""
-    changes = {"building.storeys": storeys, "demand.drift.a": drift_factors(storeys)}
-    study = jr.load_study(Path(__file__).parents[1] / "models" / "inspected.toml", changes)
+    study = jr.load_study(Path(__file__).parents[1] / "models" / "inspected.toml")
     priors, chain, ranks = any_priors(study, PRIORS), new_chain(study), []
     for seed in range(repeats):
         rng = np.random.default_rng([seed, 1])
         truth = np.array([rng.uniform(), rng.lognormal(0, 0.3)])
-        pgv, states = inspections(seed, truth[0], buildings, truth[1], storeys)
+        pgv, states = inspections(seed, truth[0], buildings, truth[1])
         columns = {f"storey_{i + 1}": x for i, x in enumerate(states.T)}
         if as_loss:
             factor = rng.lognormal(-(scatter**2) / 2, scatter, buildings)

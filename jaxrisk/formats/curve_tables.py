@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxrisk.formats.curve_headings import has_factor, jshis_window, quantity_in, windows_in
-from jaxrisk.formats.intensities import Intensity, intensity_in
+from jaxrisk.formats.intensities import Intensity, intensity_in, logarithm_in
 from jaxrisk.formats.numbers import PERCENT, plain
 from jaxrisk.formats.table import NumberTable, read_table
 from jaxrisk.formats.text import TextFile
@@ -131,6 +131,8 @@ def _columns(file: TextFile, table: NumberTable, column: str | None) -> StatedCu
     }
     index = _choose(file, table, quantities, column or ("ttl_mttl" if from_jshis else None))
     heading, quantity, columns = headings[index], quantities[index], table.columns(file)
+    if logarithm_in(headings[at])[0]:
+        raise file.fault(f"{headings[at]!r} holds logarithms. Give the intensities themselves.")
     if has_factor(heading):
         raise file.fault(f"{heading!r} has a factor. Apply it to the values, and then remove it.")
     windows = windows_in(heading)

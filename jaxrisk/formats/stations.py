@@ -29,6 +29,10 @@ def read_stations(source: TableSource, heading: str, is_log_scale: bool) -> Stat
     """The equation's mean stands under `heading`, and the record under "observed_" and that."""
     headings = heading, f"observed_{heading}"
     table = read_columns(source, [*PLACE_HEADINGS, *headings])
+    if not all(map(table.has, headings)):
+        raise table.file.fault(
+            f"it needs a column {heading} for the equation's value, and {headings[1]} for the record."
+        )
     numbers = table.numbers(*place_headings(table), *headings)
     places = places_in(table, numbers)
     kept = ~np.isnan(list(numbers.values())).any(axis=0)

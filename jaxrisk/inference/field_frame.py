@@ -22,23 +22,24 @@ Point = Float[Array, " size"]
 Shaking = Float[Array, " node"]
 # Of the curves' parameters and the nodes' shaking, without the field's own prior.
 Potential = Callable[[Point, Shaking], Array]
+# From one point to another, in terms that the likeliest shaking follows linearly.
+Move = Callable[[Point, Point], Point]
 _PRIOR_NEIGHBOURS, _FRAME_NEIGHBOURS = 24, 8
 _MOST_STEPS, _NEAR = 40, 0.05
 
 
 class FieldFrame(NamedTuple):
-    """The shaking is `centre`, plus `slopes` × the parameters' move from `point`, plus scatter."""
+    """The shaking is `centre`, plus `slopes` × the parameters' move from their mode, plus scatter."""
 
     prior_mean: Shaking
     prior_deviation: Shaking
     prior: SparseNormal
-    point: Point
     centre: Shaking
     slopes: Float[Array, "node size"]
     scatter: SparseNormal
 
-    def shaking(self, point: Point, white: Shaking) -> Shaking:
-        return self.centre + self.slopes @ (point - self.point) + self.scatter.values(white)
+    def shaking(self, move: Point, white: Shaking) -> Shaking:
+        return self.centre + self.slopes @ move + self.scatter.values(white)
 
     def potential(self, shaking: Shaking) -> Float[Array, ""]:
         """That of the field's prior."""
@@ -62,7 +63,7 @@ def _inverse_root(matrix: Float[Array, "node node"]) -> Float[Array, "node node"
 
 
 def field_frame(
-    potential: Potential, start: Point, field: ShakingField, batch: int
+    potential: Potential, move_between: Move, start: Point, field: ShakingField, batch: int
 ) -> tuple[PosteriorMode, FieldFrame]:
     """With the normal approximation of the parameters alone. The nodes run from coarse to fine."""
     mean, covariance = given_stations(field)
@@ -72,16 +73,14 @@ def field_frame(
     slopes = jnp.zeros((len(mean), len(start)))
     fitted = lax.while_loop(
         lambda state: ~state.mode.converged & (state.steps < _MOST_STEPS),
-        lambda state: _improved(state, potential, mean, precision, batch),
+        lambda state: _improved(state, potential, move_between, mean, precision, batch),
         _Approximation(mode, mean, slopes, jnp.zeros_like(factor), jnp.array(0)),
     )
     position = jnp.asarray(field.nodes.position_km)
     prior = sparse_normal(covariance, position, _PRIOR_NEIGHBOURS)
     scatter = sparse_normal(fitted.factor.T @ fitted.factor, position, _FRAME_NEIGHBOURS, True)
     before = mean, jnp.sqrt(jnp.diag(covariance)), prior
-    return fitted.mode, FieldFrame(
-        *before, fitted.mode.point, fitted.centre, fitted.slopes, scatter
-    )
+    return fitted.mode, FieldFrame(*before, fitted.centre, fitted.slopes, scatter)
 
 
 def _averaged(potential: Potential, factor: Float[Array, "node node"]) -> Potential:
@@ -93,6 +92,7 @@ def _averaged(potential: Potential, factor: Float[Array, "node node"]) -> Potent
 def _improved(
     state: _Approximation,
     potential: Potential,
+    move_between: Move,
     mean: Shaking,
     precision: Float[Array, "node node"],
     batch: int,
@@ -113,11 +113,16 @@ def _improved(
     )
     own, cross = map_in_batches(lambda x: along(x)[1], jnp.eye(len(point)), batch)
     slopes = -(cross @ factor.T @ factor).T
-    root = covariance_root(own + cross @ slopes)
-    reduced = gradient[0] + gradient[1] @ slopes
-    move = shortened(-root @ (reduced @ root), point)
-    moves = move, slopes @ move - factor @ gradient[1] @ factor
-    is_near = -(gradient[0] @ moves[0] + gradient[1] @ moves[1]) < _NEAR
-    point, centre = searched(whole, (point, centre), value, gradient, moves)
+    pull = gradient[1] @ slopes
+    bending = jax.hessian(lambda x: pull @ move_between(point, x))(point)
+    root, reduced = covariance_root(own + cross @ slopes + bending), gradient[0] + pull
+    moves = shortened(-root @ (reduced @ root), point), -factor @ gradient[1] @ factor
+    is_near = -(reduced @ moves[0] + gradient[1] @ moves[1]) < _NEAR
+
+    def followed(both: tuple[Point, Shaking]) -> tuple[Point, Shaking]:
+        return both[0], both[1] + slopes @ move_between(state.mode.point, both[0])
+
+    start, slope = (point, centre), (reduced, gradient[1])
+    point, centre = followed(searched(lambda x: whole(followed(x)), start, value, slope, moves))
     mode = PosteriorMode(point, root, is_near)
     return _Approximation(mode, centre, slopes, factor, state.steps + 1)

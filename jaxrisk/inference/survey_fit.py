@@ -132,7 +132,8 @@ def approximate_field(
     def potential(point: Array, shaking: Array) -> Array:
         return _potential(cells, form, shaking)(point, _typical(form))
 
-    return field_frame(potential, ravel_pytree(starting_values(form))[0], field, _batch(cells))
+    start = ravel_pytree(starting_values(form))[0]
+    return field_frame(potential, partial(_move_along_ridge, form), start, field, _batch(cells))
 
 
 @stage
@@ -157,7 +158,10 @@ def sample_posterior(
         point, log_jacobian = frame.restore(white[:size], log_scales)
         if form.districts:
             point = _straightened(form, point, frame.point, jnp.exp(log_scales[-1]), *moments)
-        shaking = shared.field.shaking(point, white[first_node:]) if shared.field else None
+        shaking = None
+        if shared.field:
+            move = _move_along_ridge(form, frame.point, point)
+            shaking = shared.field.shaking(move, white[first_node:])
         return point, log_scales, shaking, log_jacobian
 
     def potential(shared: _ChainInputs, white: Array) -> Array:
@@ -200,6 +204,15 @@ def _straightened(
     bend = jnp.exp(centre) * (jnp.expm1(step) - step)
     sites["district_effect"] -= positions @ bend / (buildings.sum(axis=1) + 2 / scale**2)
     return ravel_pytree(sites)[0]
+
+
+def _move_along_ridge(form: Form, mode: Array, point: Array) -> Array:
+    """Many buildings at a node fix slope × its shaking − cut, a ridge that bends in ln slope. In
+    these terms of the move from the mode, the shaking on that ridge is linear."""
+    move = ravel_pytree(starting_values(form))[1](point - mode)
+    flatter = jnp.exp(-move["log_slope"])
+    bent = {"log_slope": 1 - flatter, "first_cut": flatter * move["first_cut"]}
+    return ravel_pytree(move | bent)[0]
 
 
 @stage

@@ -123,3 +123,25 @@ def test_a_comparison_changes_a_part_of_the_field_or_removes_it():
 def test_refusals(options, columns, message):
     with pytest.raises(jr.InputError, match=message):
         jr.calibrate(field_survey(0)[0].assign(**columns), **OPTIONS | options)
+
+
+@pytest.mark.verify
+def test_a_few_towns_of_very_many_buildings_give_the_regression_on_their_shaking():
+    towns = field_survey(0)[0].head(12).assign(n=200_000)
+    towns["fell"] = (towns.n * stats.norm.cdf((towns.true - np.log(60)) / 0.5)).astype(int)
+    options = {"intensity": "ln_pgv_cm_s", "failures": "fell", "total": "n", "field": FIELD}
+    results = jr.calibrate(towns, **options, draws=300)
+
+    # The counts fix each town's margin, so its shaking is ln median + dispersion × margin.
+    margins = stats.norm.ppf(towns.fell / towns.n)
+    field = stats.multivariate_normal(
+        towns.ln_pgv_cm_s, field_covariance(towns[["longitude", "latitude"]].values * KM_A_DEGREE)
+    )
+    dispersion, median = np.meshgrid(np.geomspace(0.1, 2, 300), np.linspace(2, 6, 200))
+    cut = (median - towns.ln_pgv_cm_s.mean()) / dispersion
+    logs = field.logpdf(median[..., None] + dispersion[..., None] * margins)
+    logs += stats.norm.logpdf(np.log(dispersion / 0.7), 0, 0.8) + stats.norm.logpdf(cut, 0, 4)
+    weights = (np.exp(logs) * dispersion ** (len(towns) - 1)).sum(axis=0)
+    exact = np.interp([0.05, 0.95], np.cumsum(weights) / weights.sum(), dispersion[0])
+    assert results["classes"]["all"]["dispersion_interval_90"] == pytest.approx(exact, rel=0.08)
+    assert results["diagnostics"]["r_hat"] < 1.03

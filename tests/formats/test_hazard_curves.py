@@ -81,6 +81,7 @@ def test_every_form_gives_the_same_rates(tmp_path, name):
         (JSHIS, {}, "window_years"),
         ("pgv_cm_s,probability\n" + rows(chance(30)), {}, "window_years"),
         (TWO_SITES, {}, "2 sites"),
+        ("ln_pgv_cm_s,annual_rate\n2,0.1\n3,0.01\n4,0.001\n", {}, "holds logarithms"),
         (TWO_SITES, {"site": (35.0, 39.5)}, "km away"),
         (TWO_SITES, {"site": (139.5, 35.0), "window_years": 30}, "50 years, not 30"),
         ("pgv,annual_rate\n" + rows(RATES), {}, "its unit"),
