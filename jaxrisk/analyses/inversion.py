@@ -14,7 +14,7 @@ from jaxrisk.errors import InputError
 from jaxrisk.inference.distributions import DamageStates, LossRatio
 from jaxrisk.inference.emulator import Emulator
 from jaxrisk.inference.priors import OwnPrior, Prior
-from jaxrisk.inference.sites import IfPossible
+from jaxrisk.inference.sites import IfPossible, refuse_conditioning_on
 from jaxrisk.kinds.building.stages import FITTED, loss_model
 from jaxrisk.loss.model import LossModel
 from jaxrisk.model.building import BuildingModel
@@ -26,6 +26,7 @@ from jaxrisk.study.study import Study, bare, traced_chain
 from jaxrisk.study.variation import Variables, varied
 
 LOSS_DISPERSION = "loss_dispersion"
+_INTEGRATED_OUT = "event", "pgv_cm_s", "demand", "capacity", "repair", "lost"
 _FEW_ELEMENTS, _POINTS_FOR_FEW, _POINTS_FOR_MANY = 6, 64, 256
 
 
@@ -52,6 +53,9 @@ class ObservedModel(NamedTuple):
     points: int
 
     def __call__(self) -> None:
+        observed = {"damage_state": self.states, "loss": self.losses}
+        absent = [name for name, seen in observed.items() if not seen]
+        refuse_conditioning_on([*_INTEGRATED_OUT, *absent], "is no site of a model with this table")
         row = drawn_row(self.variables, self.priors)
         if any(x.shape != y.distribution().shape() for x, y in zip(row, self.priors, strict=True)):
             raise InputError(

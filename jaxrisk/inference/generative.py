@@ -83,7 +83,9 @@ def earthquake(
 
     Inside plates, every site has their shape. If `is_batched`, so have both arguments' arrays.
     """
-    refuse_conditioning_on("annual_rate", "repair", "lost", "loss")
+    refuse_conditioning_on(
+        ("annual_rate", "repair", "lost", "loss"), "follows from the other sites"
+    )
     numpyro.deterministic("annual_rate", events.annual_rate.sum(axis=-1))
     pgv = sample_shaking(events)
     batch = jnp.shape(pgv)

@@ -1,5 +1,7 @@
 """NumPyro sites that refuse an inference which they would get wrong."""
 
+from collections.abc import Iterable
+
 import jax.numpy as jnp
 import numpyro
 import numpyro.distributions as dist
@@ -24,11 +26,11 @@ def is_given(name: str, by: tuple[type, ...]) -> bool:
     return any(isinstance(each, by) and name in (each.data or ()) for each in _PYRO_STACK)  # type: ignore[attr-defined]
 
 
-def refuse_conditioning_on(*names: str) -> None:
-    """NumPyro would pass over a value that is given for a deterministic site."""
+def refuse_conditioning_on(names: Iterable[str], reason: str) -> None:
+    """NumPyro would pass over a value that is given for a deterministic site, or an absent one."""
     for name in names:
         if is_given(name, (handlers.condition, handlers.do)):
-            raise InputError(f"{name} follows from the other sites, and cannot be set. {_ADVICE}")
+            raise InputError(f"{name} {reason}, and cannot be set. {_ADVICE}")
 
 
 def determined(name: str, states: Array) -> Array:

@@ -68,6 +68,8 @@ def test_an_impossible_value_raises_nothing_and_is_less_likely_than_any_other(st
 
     exact = np.log(exact_chances(90)[4].sum()) + stats.lognorm(0.3, scale=0.01).logpdf(0.012)
     assert float(density(0.012)) == pytest.approx(exact) and -1e6 < density(0.03) < -1e4
+    with pytest.raises(jr.InputError, match="loss is no site of a model with this table"):
+        handlers.condition(model, {"loss": 0.1})()
     with pytest.raises(jr.InputError, match="only 0% of their draws give a possible study"):
         jr.numpyro_model(study, {path: dist.LogNormal(0, 0.3)}, table)
     with pytest.raises(jr.InputError, match=r"its prior has shape \(2,\)"):
