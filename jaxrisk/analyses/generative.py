@@ -3,12 +3,11 @@
 import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
-import numpy as np
 import numpyro
 from jaxtyping import Array, Bool
 
@@ -28,7 +27,7 @@ from jaxrisk.kinds.building.stages import risk_inputs
 from jaxrisk.kinds.loading import as_study
 from jaxrisk.model.building import BuildingModel
 from jaxrisk.numerics.checks import nan_unless
-from jaxrisk.numerics.precision import float64, stage
+from jaxrisk.numerics.precision import float64, on_host, stage
 from jaxrisk.schema.observations import read_observations, require_priors
 from jaxrisk.study.chain import Chain, Known
 from jaxrisk.study.dependencies import reusable, touching
@@ -38,7 +37,6 @@ from jaxrisk.study.variation import Variables, varied
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-Tree = TypeVar("Tree")
 GivenPriors = bool | Mapping[str, object]
 
 
@@ -83,7 +81,7 @@ def numpyro_model(
         as_building(study, chain.model, "numpyro_model")
         touched = touching(study, [variable.path for variable in uncertain])
         known = reusable(chain, touched, kind_of(study).stages)
-    variables, own_priors = tuple(uncertain), _on_host(tuple(uncertain.values()))
+    variables, own_priors = tuple(uncertain), on_host(tuple(uncertain.values()))
 
     def model() -> Array:
         row = drawn_row(variables, own_priors)
@@ -114,18 +112,13 @@ def _given_damage(
         model, emulator = observed_model(study, chain, uncertain, seen)
     for text in model_cautions(chain.model, seen, emulator):
         warnings.warn(text, stacklevel=3)
-    model = _on_host(model)
+    model = on_host(model)
 
     # NumPyro hashes a model, and sets attributes from it, which only a function allows.
     def observed_damage() -> None:
         model()
 
     return observed_damage
-
-
-def _on_host(tree: Tree) -> Tree:
-    """So that its 64-bit arrays serve a caller in 32 bits as well."""
-    return jax.tree.map(lambda x: np.asarray(x) if eqx.is_array(x) else x, tree)
 
 
 @float64

@@ -5,9 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from typing import Any, TypeVar
 
-import equinox as eqx
 import jax
-import numpy as np
 from jaxtyping import PyTree
 
 from jaxrisk.errors import InputError
@@ -15,7 +13,7 @@ from jaxrisk.kinds.building.stages import EFFORT
 from jaxrisk.kinds.loading import as_study
 from jaxrisk.model.base import Model
 from jaxrisk.model.building import BuildingModel
-from jaxrisk.numerics.precision import cast_floats, is_traced
+from jaxrisk.numerics.precision import cast_floats, is_traced, on_host
 from jaxrisk.schema.building_study import BuildingFile
 from jaxrisk.study.chain import Known
 from jaxrisk.study.dependencies import reusable, touching
@@ -96,7 +94,7 @@ def _of_study(study: Study) -> Known:
 def _untouched(study: Study, paths: list[str]) -> Known:
     chain = new_chain(study)
     outputs = reusable(chain, touching(study, paths), kind_of(study).stages)
-    return jax.tree.map(lambda x: np.asarray(x) if eqx.is_array(x) else x, outputs)
+    return on_host(outputs)
 
 
 def _known_value(leaf: PyTree) -> Any:

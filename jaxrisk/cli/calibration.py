@@ -72,7 +72,8 @@ def calibrate(
 ) -> None:
     """Fit fragility curves to a damage survey. Results go to the folder NAME-calibration."""
     given = dict(locals())
-    from jaxrisk.schema.survey import Options, read_fits
+    from jaxrisk.schema.survey import read_fits
+    from jaxrisk.schema.survey_options import Options
 
     fits = read_fits(survey, {key: given[key] for key in Options.model_fields}, compare or ())
     out = out or (None if as_json else Path(f"{survey.stem}-calibration"))

@@ -31,7 +31,7 @@ def read_stations(source: TableSource, heading: str, is_log_scale: bool) -> Stat
     table = read_columns(source, [*PLACE_HEADINGS, *headings])
     if not all(map(table.has, headings)):
         raise table.file.fault(
-            f"it needs a column {heading} for the equation's value, and {headings[1]} for the record."
+            f"it needs {heading} for the equation's value, and {headings[1]} for the record."
         )
     numbers = table.numbers(*place_headings(table), *headings)
     places = places_in(table, numbers)

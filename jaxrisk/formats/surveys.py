@@ -19,7 +19,7 @@ from jaxrisk.formats.text import TextFile
 from jaxrisk.messages import Message, message, term
 
 if TYPE_CHECKING:
-    from jaxrisk.schema.survey import Options
+    from jaxrisk.schema.survey_options import Options
 
 _LINES_SHOWN = 20
 

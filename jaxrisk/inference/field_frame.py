@@ -29,7 +29,7 @@ _MOST_STEPS, _NEAR = 40, 0.05
 
 
 class FieldFrame(NamedTuple):
-    """The shaking is `centre`, plus `slopes` × the parameters' move from their mode, plus scatter."""
+    """The shaking is `centre` + `slopes` × the move from the parameters' mode + scatter."""
 
     prior_mean: Shaking
     prior_deviation: Shaking

@@ -59,6 +59,11 @@ def is_traced(tree: object) -> bool:
     return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(tree))
 
 
+def on_host(tree: PyTree) -> PyTree:
+    """So that its 64-bit arrays serve a caller in 32 bits as well."""
+    return jax.tree.map(lambda x: np.asarray(x) if eqx.is_array(x) else x, tree)
+
+
 def cast_floats(tree: PyTree, dtype: DTypeLike) -> PyTree:
     def cast_leaf(leaf: PyTree) -> PyTree:
         real = eqx.is_array(leaf) and jnp.issubdtype(leaf.dtype, jnp.floating)

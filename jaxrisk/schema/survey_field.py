@@ -18,14 +18,14 @@ from jaxrisk.messages import option
 from jaxrisk.schema import values as v
 
 if TYPE_CHECKING:
-    from jaxrisk.schema.survey import Options
+    from jaxrisk.schema.survey_options import Options
 
 FIELD_KEYS = {
     "between": v.number(0, 3),
     "within": v.number(0.01, 3),
     "range_km": v.number(0.1, 1000),
 }
-_EXAMPLE = "between=0.4,within=0.6,range_km=12"
+FIELD_EXAMPLE = "between=0.4,within=0.6,range_km=12"
 _LAYERS = {"PGA": "pga", "PGV": "pgv", "PSA03": "sa(0.3)", "PSA06": "sa(0.6)"}
 _LAYERS |= {"PSA10": "sa(1.0)", "PSA30": "sa(3.0)", "MMI": "mmi"}
 
@@ -55,7 +55,7 @@ def field_parts(given: object) -> dict[str, float]:
     if isinstance(given, str):
         given = {} if given.strip().lower() == "none" else _parts_in(given)
     if not isinstance(given, dict):
-        raise BadValue(f"write it as {_EXAMPLE}.")
+        raise BadValue(f"write it as {FIELD_EXAMPLE}.")
     parts = {}
     for key, value in given.items():
         if key not in FIELD_KEYS:
@@ -72,7 +72,7 @@ def _parts_in(text: str) -> dict[str, float]:
     for part in text.split(","):
         pair = re.fullmatch(r"\s*([\w-]+)\s*=\s*(-?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?)\s*", part)
         if not pair or (key := pair[1].replace("-", "_")) in parts:
-            raise BadValue(f"write it as {_EXAMPLE}, with decimal points and each name once.")
+            raise BadValue(f"write it as {FIELD_EXAMPLE}, with decimal points and each name once.")
         parts[key] = float(pair[2])
     return parts
 
