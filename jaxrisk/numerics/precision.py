@@ -90,7 +90,8 @@ def stage(function: Function) -> Function:
 
     @functools.cache
     def jitted() -> Callable[..., PyTree]:
-        return eqx.filter_jit(function, compiler_options=own_options(function) or None)
+        options = own_options(function) or None
+        return eqx.filter_jit(function, compiler_options=options)  # type: ignore[call-overload]
 
     @functools.wraps(function)
     def compiled(*args: PyTree, **kwargs: PyTree) -> PyTree:
