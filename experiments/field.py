@@ -116,7 +116,8 @@ def _dense_draws(survey: pd.DataFrame, stations: pd.DataFrame) -> np.ndarray:
     centre = survey.ln_pga_g.mean()
     residuals = (stations.observed_ln_pga_g - stations.ln_pga_g).values
     mean = survey.ln_pga_g.values - centre + gain @ residuals
-    root = np.linalg.cholesky(whole[:n, :n] - gain @ whole[n:, :n] + 1e-8 * np.eye(n))
+    variances, axes = np.linalg.eigh(whole[:n, :n] - gain @ whole[n:, :n])
+    root = axes * np.sqrt(np.maximum(variances, 0))
     kind = np.unique(survey["class"], return_inverse=True)[1]
 
     def model() -> None:
@@ -132,8 +133,8 @@ def _dense_draws(survey: pd.DataFrame, stations: pd.DataFrame) -> np.ndarray:
 
     chains = numpyro.infer.MCMC(
         numpyro.infer.NUTS(model),
-        num_warmup=500,
-        num_samples=2000,
+        num_warmup=300,
+        num_samples=1000,
         num_chains=2,
         progress_bar=False,
     )

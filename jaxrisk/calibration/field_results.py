@@ -15,7 +15,7 @@ from jaxrisk.results import Section
 from jaxrisk.schema.identification import problem_of
 from jaxrisk.schema.table import checked
 
-_MOST_R_HAT, _UNLIKELY, _FAR_KM, _COARSE = 1.05, 4.0, 300, 0.25
+_MOST_R_HAT, _UNLIKELY, _FAR_KM, _COARSE = 1.05, 4.0, 300, 0.1
 _ALL_WITHIN = message(
     "field-all-within",
     "All of the ShakeMap's uncertainty is taken as varying from place to place. That suits a map "
