@@ -94,7 +94,7 @@ def test_every_form_gives_the_same_rates(tmp_path, name):
         ("pgv_cm_s,probability 30y 50y\n" + rows(chance(30)), {}, "window_years"),
         (openquake((139, 35, 1), (139, 35, 2)), {"site": (139, 35)}, "several curves"),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_refusals(tmp_path, text, options, words):
     with pytest.raises(InputError, match=words):
