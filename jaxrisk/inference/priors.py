@@ -10,7 +10,7 @@ from jaxtyping import Array, Float
 from numpyro.distributions.transforms import AffineTransform, ExpTransform
 
 from jaxrisk.numerics.beta import beta_quantile
-from jaxrisk.numerics.precision import float_field, stage
+from jaxrisk.numerics.precision import as_float, float_field, stage
 
 # Beyond this many deviations a bound cuts off nothing.
 REACH = 9.0
@@ -34,9 +34,9 @@ class Prior(eqx.Module):
                 self.low, self.high - self.low, dist.constraints.unit_interval
             )
             return dist.TransformedDistribution(dist.Beta(*self._shapes()), stretch)
-        if self.kind == "normal":
-            return cut_normal(self.centre, self.spread, self.low, self.high)
-        return cut_lognormal(self.centre, self.spread, self.low, self.high)
+        # A NumPyro model keeps its priors on the host.
+        numbers = map(as_float, (self.centre, self.spread, self.low, self.high))
+        return cut_normal(*numbers) if self.kind == "normal" else cut_lognormal(*numbers)
 
     def quantile(self, probability: Float[Array, "*draw"]) -> Float[Array, "*draw"]:
         if self.kind == "beta":  # NumPyro's needs TensorFlow Probability
@@ -44,7 +44,7 @@ class Prior(eqx.Module):
         return jnp.clip(self.distribution().icdf(probability), self.low, self.high)
 
     def _shapes(self) -> tuple[Array, Array]:
-        above, below = self.centre - self.low, self.high - self.centre
+        above, below = as_float(self.centre) - self.low, self.high - self.centre
         size = (above * below / self.spread**2 - 1) / (above + below)
         return above * size, below * size
 
