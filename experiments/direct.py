@@ -36,7 +36,7 @@ def estimates_of(path: Path, seed: int, memory: Memory, effort: Effort | None = 
 def at_levels(demand: DemandByLevel, levels: np.ndarray, first_motion: int = 0) -> list[np.ndarray]:
     """Its histories at these of its levels, with no controls."""
     (level, motion), peaks = demand.places, demand.peaks
-    own = np.asarray(demand.levels_cm_s)[level]
+    own = np.asarray(demand.levels)[level]
     kept = np.isclose(own[:, None], levels[None]).any(axis=1)
     level = np.abs(own[:, None] - levels[None]).argmin(axis=1)
     return [x[kept] for x in (level, motion + first_motion, *peaks[3:])]
@@ -50,7 +50,7 @@ def joined(like: Estimates, levels: np.ndarray, parts: list[list[np.ndarray]]) -
 
 def pooled(runs: list[Estimates]) -> Estimates:
     """All the seeds' histories together, at the levels that they share, and with no control."""
-    levels = min((np.asarray(each.demand.levels_cm_s) for each in runs), key=len)
+    levels = min((np.asarray(each.demand.levels) for each in runs), key=len)
     firsts = np.cumsum([0, *(each.model.effort.motions for each in runs)])
     parts = [at_levels(x.demand, levels, first) for x, first in zip(runs, firsts, strict=False)]
     return joined(runs[0], levels, parts)
@@ -63,7 +63,7 @@ def coverage() -> None:
         for name, path in CHOSEN.items():
             runs[name].append(run := estimates_of(path, seed, memory))
             error, effort = run.errors[run.model.measure_name("pml")], run.model.effort
-            counts = effort.motions, len(effort.levels_cm_s), effort.histories
+            counts = effort.motions, len(effort.levels), effort.histories
             print(seed, name, *counts, error.value, error.standard_error, file=sys.stderr)
     rows = []
     for name, own in runs.items():
@@ -87,7 +87,7 @@ def spacing() -> None:
     """With half the spacing, and from the same histories at the usual levels alone."""
     memory, rows = Memory(), []
     for name, path in CHOSEN.items():
-        usual = estimates_of(path, 0, memory).model.effort.levels_cm_s
+        usual = estimates_of(path, 0, memory).model.effort.levels
         finer = refined(usual)
         run = estimates_of(path, 0, memory, Effort(finer, 128, ((4,) * len(finer),) * 2))
         both = (joined(run, x, [at_levels(run.demand, x)]) for x in map(np.array, (usual, finer)))

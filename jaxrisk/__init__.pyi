@@ -11,6 +11,7 @@ from .api import run_hazard as run_hazard
 from .api import run_sensitivity as run_sensitivity
 from .api import run_site as run_site
 from .api import run_update as run_update
+from .api import run_vulnerability as run_vulnerability
 from .api import write_results as write_results
 from .errors import InputError as InputError
 from .formats.records import Record as Record
@@ -59,6 +60,7 @@ from .model.factors import Mode as Mode
 from .model.hazard import Hazard as Hazard
 from .model.motions import MotionSet as MotionSet
 from .model.portfolio import PortfolioModel as PortfolioModel
+from .model.repair_time import RepairTime as RepairTime
 from .model.risk_settings import MonteCarlo as MonteCarlo
 from .model.risk_settings import PmlSettings as PmlSettings
 from .model.risk_settings import TotalLoss as TotalLoss
@@ -98,9 +100,12 @@ from .stages import scale_to_pgv as scale_to_pgv
 from .stages import simulate as simulate
 from .stages import site_response as site_response
 from .structure.building import ShearBuilding as ShearBuilding
+from .structure.dampers import HystereticDampers as HystereticDampers
+from .structure.dampers import ViscousDampers as ViscousDampers
 from .structure.demand import DemandModel as DemandModel
 from .structure.hysteresis import Hysteresis as Hysteresis
 from .structure.hysteresis import Spring as Spring
+from .structure.isolation import Isolation as Isolation
 from .structure.response import Compute as Compute
 from .structure.response import History as History
 from .structure.response import Response as Response

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from jaxrisk.model.base import Model
+    from jaxrisk.model.building import BuildingModel
     from jaxrisk.study.study import Study
 
 # It is called with the number of analyses done, and their total.
@@ -140,7 +141,7 @@ def run_sensitivity(
 
 
 def run_design(study: "Study", *, progress: Progress | None = None) -> Results:
-    """Spread added strength over a building's storeys so that its loss is least.
+    """Spread added strength or damping over a building's storeys so that its loss is least.
 
     The study's [design] table gives the total. The search follows gradients through the time
     histories, and its plan is then judged on fresh samples and phases.
@@ -150,7 +151,7 @@ def run_design(study: "Study", *, progress: Progress | None = None) -> Results:
         progress: Called with the number of steps done, and their total.
 
     Returns:
-        `Results`. "plans" holds the kN added to each storey and the loss, for "none", "even",
+        `Results`. "plans" holds what is added to each storey and the loss, for "none", "even",
         "proportional" and "optimised". "gain_over" holds the differences, with their errors.
 
     Example:
@@ -163,6 +164,32 @@ def run_design(study: "Study", *, progress: Progress | None = None) -> Results:
     from jaxrisk.analyses.design import design_results
 
     return design_results(study, progress)
+
+
+def run_vulnerability(
+    study: "Study | BuildingModel", *, progress: Progress | None = None
+) -> Results:
+    """A building's loss and damage against shaking, as `jaxrisk vulnerability` gives them.
+
+    A study needs no hazard, if its [vulnerability] table names the measure. `write_results` then
+    writes the curves as OpenQuake's NRML, and as a table that a portfolio reads.
+
+    Args:
+        study: A `Study` of a building, or a `BuildingModel`. The curves follow its measure.
+        progress: Called with the number of analyses done, and their total.
+
+    Returns:
+        `Results`. "vulnerability" holds the intensities, in cm/s or gal, with the loss's mean and
+        cov. "fragility" holds a lognormal curve for each state of one component, on any storey.
+
+    Example:
+        >>> curves = jr.run_vulnerability(jr.load_study("scenarios.toml"))
+        >>> list(curves["vulnerability"])
+        ['pgv_cm_s', 'mean', 'cov']
+    """
+    from jaxrisk.analyses.vulnerability import vulnerability_results
+
+    return vulnerability_results(study, progress)
 
 
 def calibrate(

@@ -54,7 +54,7 @@ from jaxrisk.numerics.power_law import PowerLaw
 from jaxrisk.risk import assessment
 from jaxrisk.site import amplification, equivalent_linear, nonlinear
 from jaxrisk.site.soil import SoilProfile
-from jaxrisk.structure import building, demand, response
+from jaxrisk.structure import building, demand, response, samples
 
 Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
@@ -252,7 +252,7 @@ ai_yield_shear = _public(
 )
 natural_periods = _public(building.natural_periods, building=_BUILDING)
 sample_strengths = _public(
-    building.sample_strengths,
+    samples.sample_strengths,
     _check_scatter,
     samples=whole_number(1),
     cov=numbers(NOT_NEGATIVE),

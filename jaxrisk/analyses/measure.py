@@ -1,5 +1,7 @@
 """Results as pure functions of a study or a model, for `jit`, `vmap` and `grad`."""
 
+from dataclasses import replace
+
 from jaxtyping import Array, Bool, Float
 
 from jaxrisk.analyses.settling import apart, settled_outputs
@@ -30,7 +32,8 @@ def measure(study: Study | Model, of: str | None = None) -> Float[Array, ""]:
         study: A `Study` or a model, of any kind but a portfolio.
         of: The result, by default the first of these. For a building "pml", "event_pml",
             "ground_motion_pml", "risk_curve_pml" or "expected_annual_loss", as parts of its
-            replacement cost. For a facility "expected_annual_loss", in money, or
+            replacement cost, and with repair time "expected_annual_downtime_days" or
+            "expected_annual_business_loss". For a facility "expected_annual_loss", in money, or
             "expected_annual_downtime_days". For aftershocks "collapse_probability",
             "expected_aftershocks" or "expected_added_loss".
 
@@ -118,7 +121,10 @@ def loss_model(study: Study | BuildingModel) -> LossModel:
         raise InputError("loss_model: on the direct route, call it outside jit, vmap and grad.")
     else:
         fitted = apart(lambda: line_in(new_chain(as_study(study))))
-    return nan_unless(is_possible, building.loss_model(fitted.demand))
+    demand = fitted.demand
+    if demand and building.hazard.intensity_measure != demand.measure:
+        demand = replace(demand, measure=building.hazard.intensity_measure)
+    return nan_unless(is_possible, building.loss_model(demand))
 
 
 def checked_model(given: Study | Model) -> tuple[Model, Bool[Array, ""] | bool]:

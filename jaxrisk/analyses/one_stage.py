@@ -9,6 +9,7 @@ from jaxrisk.kinds.building.build_soil import soil_of
 from jaxrisk.kinds.building.shaking import run_soil, surface_shaking_of
 from jaxrisk.kinds.building.site_results import SoilStudy, site_cautions, site_results, soil_results
 from jaxrisk.model.motions import MotionSet
+from jaxrisk.motion.intensity import PGV
 from jaxrisk.motion.motions import Motions
 from jaxrisk.numerics.fields import as_real
 from jaxrisk.numerics.precision import as_float
@@ -80,7 +81,7 @@ def site_alone(study: Study) -> Results:
     levels = as_real([] if motions.levels_cm_s is None else motions.levels_cm_s)
     if len(levels) < 2 or levels.max() < 1.05 * levels.min():
         levels = np.union1d(_USUAL_LEVELS_CM_S, levels)
-    shaking = surface_shaking_of(unscaled, as_float(levels), soil.soil, soil.devices)
+    shaking = surface_shaking_of(unscaled, as_float(levels), PGV, soil.soil, soil.devices)
     results = site_results(soil, motions.labels, levels, unscaled, shaking)
     warnings = list(site_cautions(results))
     if matching:

@@ -21,6 +21,7 @@ from jaxrisk.structure.response import response_history, simulate
 from jaxrisk.study.build_structure import compute_of, shear_building_of
 from jaxrisk.study.kind import Assessed
 from jaxrisk.study.motion_results import peaks_of
+from jaxrisk.study.pushover_results import pushover_results
 from jaxrisk.study.results import study_results
 from jaxrisk.study.study import Study
 
@@ -62,7 +63,8 @@ def record_results(
 def respond_results(
     study: Study, name: str, record: Record, scale: float, history: bool
 ) -> Results:
-    tables, motion = file_for(study, "respond", "respond").tables, scaled_motion(record, scale)
+    file, motion = file_for(study, "respond", "respond"), scaled_motion(record, scale)
+    tables = file.tables
     assert isinstance(tables, BuildingFile | AftershockFile)
     building, compute = shear_building_of(checked(tables.building)), compute_of(tables.compute)
     response = jax.device_get(simulate(building, motion, compute=compute))
@@ -84,14 +86,28 @@ def respond_results(
         "residual_drift": response.residual_drift[0, 0],
         "collapsed": fallen.size > 0,
         "collapsed_storeys": fallen,
+        "pushover": pushover_results(file),
     }
+    warnings = list(record.warnings)
+    if building.isolation:
+        displacement = checked(response.isolator_displacement_cm)[0, 0]
+        results["isolator_displacement_cm"] = displacement
+        results["base_acceleration_gal"] = checked(response.base_acceleration_gal)[0, 0]
+        if (clearance := building.isolation.clearance_cm) is not None and displacement > clearance:
+            warnings.append(
+                message(
+                    "slab-strikes-wall",
+                    "The isolators pass their clearance of {clearance:g} cm, and the slab strikes "
+                    "the wall.",
+                    clearance=clearance,
+                )
+            )
     if history:
         whole = jax.device_get(response_history(building, motion, compute))
         results["history"] = {
             "time_s": np.arange(len(record.acceleration_gal)) * record.dt_s,
-            **{key: values[0].T for key, values in vars(whole).items()},
+            **{key: values[0].T for key, values in vars(whole).items() if values is not None},
         }
-    warnings = list(record.warnings)
     if fallen.size:
         warnings.append(
             message(

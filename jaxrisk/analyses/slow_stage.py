@@ -72,7 +72,7 @@ def _emulate(
     outputs = slow_outputs(study, chain, touched, variables, rows)
     in_logs = jax.device_put(np.array([prior.kind == "lognormal" for prior in early.values()]))
     emulator = fit_emulator(as_float(rows), in_logs, outputs)
-    typical = np.exp(np.log(checked(chain[SHAKING]).pgv_cm_s).mean())
+    typical = np.exp(np.log(checked(chain[SHAKING]).surface).mean())
 
     def logs(fitted: Fitted) -> np.ndarray:
         laws = [x for x in (fitted.law, fitted.demand.median if fitted.demand else None) if x]

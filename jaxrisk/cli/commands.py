@@ -96,7 +96,7 @@ def design(
     lang: Lang = "en",
     settings: Settings = None,
 ) -> None:
-    """Spread the added strength of the study's [design] table so that the loss is least."""
+    """Spread the strength or damping of the study's [design] table so that the loss is least."""
     inputs = read_study(study, settings, "run")
     out = out or (None if as_json else Path(f"{study.stem}-design"))
     loaded = start_study(inputs, out)
@@ -104,6 +104,25 @@ def design(
 
     with terminal.progress("Design steps") as progress:
         results = run_design(loaded, progress=progress)
+    terminal.present(results, as_json, out, lang)
+
+
+@app.command()
+def vulnerability(
+    study: StudyPath,
+    as_json: Json = False,
+    out: Out = None,
+    lang: Lang = "en",
+    settings: Settings = None,
+) -> None:
+    """Write a building's fragility and vulnerability, as NRML and a table. It needs no hazard."""
+    inputs = read_study(study, settings, "vulnerability")
+    out = out or (None if as_json else Path(f"{study.stem}-vulnerability"))
+    loaded = start_study(inputs, out)
+    from jaxrisk.api import run_vulnerability
+
+    with terminal.progress("Time histories") as progress:
+        results = run_vulnerability(loaded, progress=progress)
     terminal.present(results, as_json, out, lang)
 
 

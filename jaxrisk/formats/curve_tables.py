@@ -44,12 +44,12 @@ def _openquake(file: TextFile, table: NumberTable, site: tuple[float, float] | N
             "DataFrame lacks. Give the file, or columns such as pga_g and annual_rate."
         )
     comments, headings = " ".join(table.preamble), [x.lower() for x in table.headings]
-    imt = re.search(r"(?i)imt\s*=\W*(pgv|pga|sa)\b", comments)
-    imt = imt or re.search(r"(?i)(?<![a-z])(pgv|pga|sa)(?![a-z])", Path(file.name).name)
+    imt = re.search(r"(?i)imt\s*=\W*(pgv|pga|avgsa|sa)\b", comments)
+    imt = imt or re.search(r"(?i)(?<![a-z])(pgv|pga|avgsa|sa)(?![a-z])", Path(file.name).name)
     if not imt or not {"lon", "lat"} <= set(headings):
         raise file.fault(
             "an OpenQuake curve needs lon and lat, and the first line that names its imt: PGV, "
-            "PGA or SA. Export it again."
+            "PGA, SA or AvgSA. Export it again."
         )
     try:
         # Some exports end each row with a site's parameters, or leave out a heading.
@@ -58,7 +58,7 @@ def _openquake(file: TextFile, table: NumberTable, site: tuple[float, float] | N
         }
     except ValueError:
         raise file.fault("a heading starts with poe- but gives no level, as in poe-0.1.") from None
-    columns, measure = table.columns(file), imt[1].lower()
+    columns, measure = table.columns(file), intensity_in(imt[1]).measure
     longitudes, latitudes = columns[headings.index("lon")], columns[headings.index("lat")]
     row, warnings = _nearest(file, longitudes, latitudes, site)
     is_here = (longitudes == longitudes[row]) & (latitudes == latitudes[row])

@@ -18,7 +18,7 @@ class Curve(NamedTuple):
 
     levels: Column
     annual_rate: Column
-    measure: str  # "pgv", "pga" or "sa"
+    measure: str
     period_s: float | None
     stated_unit: str | None
     window_years: float | None

@@ -15,6 +15,7 @@ _VELOCITY_UNITS = {
 _MEASURES = {
     "pgv": r"(?<![a-z])pgv|最大速度",
     "pga": r"(?<![a-z])pga(?![a-z])|最大加速度",
+    "average_sa": r"(?<![a-z])((avg|ave|average)[ _.-]?sa|sa[ _.,-]?(avg|ave|average))(?![a-z])",
     "sa": r"(?<![a-z])sa(?![a-z])",
 }
 UNITS = (*_VELOCITY_UNITS, *GAL_PER_UNIT)
@@ -35,6 +36,8 @@ class Intensity(NamedTuple):
         return GAL_PER_UNIT.get(self.unit or "") if self.measure else None
 
     def __str__(self) -> str:
+        if self.measure == "average_sa":
+            return f"AvgSa({self.period_s:g} s)" if self.period_s else "AvgSa"
         return f"Sa({self.period_s:g} s)" if self.period_s else (self.measure or "?").upper()
 
 
@@ -44,8 +47,8 @@ def in_own_unit(measure: str | None, period_s: float | None) -> Intensity:
 
 
 def period_for_correlation(measure: str | None, period_s: float | None) -> float:
-    """The models of correlation have no PGV, so Sa at 1 s stands in for it."""
-    return 1.0 if measure == "pgv" else float(period_s or 0)
+    """The models of correlation are of Sa. That at 1 s stands in for a measure with no period."""
+    return float(period_s or 0) if measure in ("pga", "sa") else period_s or 1.0
 
 
 def logarithm_in(heading: str) -> tuple[str | None, str]:
@@ -61,6 +64,7 @@ def logarithm_in(heading: str) -> tuple[str | None, str]:
 def intensity_in(heading: str) -> Intensity:
     text = plain(heading).lower()
     measure = next((name for name, words in _MEASURES.items() if re.search(words, text)), None)
+    text = re.sub(_MEASURES["average_sa"], "sa", text)
     # "sa03" could be 0.3 s or 3 s.
     period = re.search(r"(?<![a-z])sa(?:[ _]?\((?:t ?= ?)?(?=\d)|[ _]?(?=\d+\.))(\d+\.?\d*)", text)
     stated = units_in(text) or {

@@ -141,9 +141,12 @@ def _stated_levels(file: TextFile, function: Element, name: str) -> tuple[Elemen
     if (levels := function.find("imls")) is None:
         raise file.fault(f"{name} is incomplete. Give it imls, with their imt.")
     stated = levels.get("imt", "")
-    if not (imt := re.fullmatch(r"(pgv|pga)|sa\((\d+\.?\d*)\)", stated.strip().lower())):
-        raise file.fault(f"{name}: the imt {stated!r} is not supported, but only PGV, PGA and SA.")
-    return levels, Intensity(imt[1] or "sa", float(imt[2] or 0) or None, None)
+    imt = re.fullmatch(r"(pgv|pga|avgsa)|(sa|avgsa)\((\d+\.?\d*)\)", stated.strip().lower())
+    if not imt:
+        known = "PGV, PGA, SA and AvgSA"
+        raise file.fault(f"{name}: the imt {stated!r} is not supported, but only {known}.")
+    measure = (imt[1] or imt[2]).replace("avgsa", "average_sa")
+    return levels, Intensity(measure, float(imt[3] or 0) or None, None)
 
 
 def _levels(

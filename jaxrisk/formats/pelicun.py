@@ -31,12 +31,13 @@ _LIKELY = [
 
 
 class Samples(NamedTuple):
-    """`demands` run kind by kind, storeys from the ground."""
+    """`demands` run kind by kind, storeys from the ground. `ground_gal` must be asked for."""
 
     file: TextFile
     demands: Floats
     pgv_cm_s: Floats
     warnings: list[str]
+    ground_gal: Floats | None = None
 
 
 def read_samples(
@@ -47,6 +48,7 @@ def read_samples(
     acceleration_unit: str | None = None,
     pgv_cm_s: float | None = None,
     sheet: str | None = None,
+    with_ground: bool = False,
 ) -> Samples:
     table, units = _without_units(read_columns(path, _LIKELY, sheet))
     table, warnings = _without_failures(table)
@@ -85,7 +87,9 @@ def read_samples(
             )
         )
     pgv = np.full(len(demands), pgv_cm_s) if pgv_cm_s else values("velocity", 0)
-    return Samples(table.file, demands, pgv, warnings)
+    has_ground = with_ground and all(("PFA", 0, way) in columns.values() for way in ways)
+    ground = values("acceleration", 0) if has_ground else None
+    return Samples(table.file, demands, pgv, warnings, ground)
 
 
 def _require_storeys(table: Columns, columns: _Demands, storeys: int) -> None:

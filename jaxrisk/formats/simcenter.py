@@ -126,23 +126,34 @@ def _weights(row: Row, column: str) -> list[float]:
     return [weight / sum(weights) for weight in weights]
 
 
-def mean_costs(row: Row, weights: list[list[float]], units: float) -> list[float]:
-    """For each limit state, of one unit, when this many are repaired together."""
+class Consequences(NamedTuple):
+    """Of each limit state: the mean cost or time of one unit, and its coefficient of variation."""
+
+    means: list[float]
+    covs: list[float]
+
+
+def consequences(row: Row, weights: list[list[float]], units: float) -> Consequences:
+    """When this many units are repaired together. A limit state mixes its damage states."""
     numbers = count(1)
-    costs = [sum(x * _mean_cost(row, f"DS{next(numbers)}", units) for x in own) for own in weights]
-    if not any(costs):
+    mean, square = np.transpose(
+        [np.dot(own, [_moments(row, f"DS{next(numbers)}", units) for _ in own]) for own in weights]
+    )
+    if not mean.any():
         raise row.fault("the row gives no cost. Fill it in.")
     extra = f"DS{next(numbers)}"
     # Hazus prices a fifth state, of collapse, that some of its curves do not split off.
     if row.text(f"{extra}-Theta_0") and row.text("DV-Unit").lower() != "loss_ratio":
         raise row.fault(f"{extra} has a cost, but the fragility has no such damage state.")
-    return costs
+    covs = np.sqrt(np.maximum(square - mean**2, 0)) / np.where(mean > 0, mean, 1)
+    return Consequences(mean.tolist(), covs.round(6).tolist())
 
 
-def _mean_cost(row: Row, state: str, units: float) -> float:
+def _moments(row: Row, state: str, units: float) -> tuple[float, float]:
+    """The mean, and the mean square."""
     column, family = f"{state}-Theta_0", row.text(f"{state}-Family").lower()
     if not (text := row.text(column)) and not family:
-        return 0.0
+        return 0.0, 0.0
     if "|" in text:
         parts = [[row.number(column, x) for x in part.split(",")] for part in text.split("|")]
         if len(parts) != 2 or len(parts[0]) != len(parts[1]) or np.any(np.diff(parts[1]) < 0):
@@ -156,12 +167,13 @@ def _mean_cost(row: Row, state: str, units: float) -> float:
             "leave the family blank."
         )
     if not family or not (scatter := min(row.number(f"{state}-Theta_1"), 10)):
-        return median
+        return median, median**2
     if family == "lognormal":
-        return median * math.exp(scatter**2 / 2)
-    # The mean of a normal cost that is cut off at 0.
+        return median * math.exp(scatter**2 / 2), median**2 * math.exp(2 * scatter**2)
+    # A normal cost is cut off at 0.
     density = math.exp(-0.5 / max(scatter, 1e-9) ** 2) / math.sqrt(2 * math.pi)
-    return median * (1 + 2 * scatter * density / math.erfc(-1 / (scatter * math.sqrt(2))))
+    mean = 1 + 2 * scatter * density / math.erfc(-1 / (scatter * math.sqrt(2)))
+    return median * mean, median**2 * (mean + scatter**2)
 
 
 # Each with what it measures, and its size in feet.

@@ -48,21 +48,25 @@ class Structure(NamedTuple):
 def structure_of(
     model: LossModel, rule: TotalLossRule, histories: DemandByLevel | None = None
 ) -> Structure:
-    law, storeys = model.demand.median, model.demand.dispersion.shape[1]
-    capacity, demand = map(_root, log_covariances(model))
-    component = np.arange(len(model.components)).repeat(storeys)
+    # The base's demands are drawn only if a component follows them.
+    count = max(model.demand.dispersion.size, model.source.max() + 1)
+    law, (of_capacity, of_demand) = model.demand.listed.median, log_covariances(model)
+    component = np.arange(len(model.components)).repeat(model.demand.storeys)
+    collapses = np.zeros(len(component), bool)
+    if rule.collapse is not None:
+        collapses[model.places_of_component(rule.collapse)] = True
     stretch = [safe_divide(x.dispersion, x.dispersion.mean(), 1.0) for x in model.components]
     return Structure(
-        PowerLaw(law.a.ravel(), law.b.ravel()),
-        demand,
-        capacity,
+        PowerLaw(law.a[:count], law.b[:count]),
+        _root(of_demand[:count, :count]),
+        _root(of_capacity),
         by_element(model, stretch),
         elements_of(model),
         jnp.asarray(model.source),
         jnp.array([len(each.limits) for each in model.components])[component],
-        jnp.asarray(component == rule.collapse),
+        jnp.asarray(collapses),
         rule.residual,
-        pool_of(histories) if histories else None,
+        pool_of(histories, int(count)) if histories else None,
     )
 
 
@@ -113,7 +117,10 @@ def earthquake(
     centre = jnp.zeros(structure.source.shape[-1])
     capacity = drawn("capacity", _lognormals(centre, structure.capacity_root))
     state = determined("damage_state", each(_states, pgv, demand, capacity))
-    repair, lost = each(_damage, state)
+    cost_score = jnp.zeros(capacity.shape)
+    if structure.elements.cost_variance is not None:
+        cost_score = drawn("cost_score", dist.Normal(centre, 1).to_event(1))
+    repair, lost = each(_damage, state, cost_score)
     if curve := structure.elements.collapse:
         fell |= pgv > drawn("collapse_pgv_cm_s", dist.LogNormal(*curve))
     repair, lost = numpyro.deterministic("repair", jnp.where(fell, 1, repair)), lost | fell
@@ -159,8 +166,8 @@ def _states(
     return jnp.minimum(worst, structure.last_state)
 
 
-def _damage(structure: Structure, state: Array) -> _Damage:
-    steps = jnp.diff(structure.elements.costs, prepend=0.0)
+def _damage(structure: Structure, state: Array, cost_score: Float[Array, " element"]) -> _Damage:
+    steps = jnp.diff(structure.elements.drawn_costs(cost_score), prepend=0.0)
     repair = ((state[:, None] > jnp.arange(steps.shape[1])[None]) * steps).sum()
     collapsed = jnp.any(structure.collapses & (state >= structure.last_state))
     return _Damage(jnp.minimum(repair, 1), collapsed)

@@ -40,12 +40,14 @@ class HistoryPool(NamedTuple):
         return between_levels(self.log_levels, 1 - self.stands, log_pgv[None], LEAST_CHANCE)[0]
 
 
-def pool_of(demand: DemandByLevel) -> HistoryPool:
+def pool_of(demand: DemandByLevel, count: int) -> HistoryPool:
+    """Of the first so many demands."""
     peaks = jax.tree.map(lambda x: jnp.asarray(x)[jnp.argsort(demand.peaks.level)], demand.peaks)
-    level, levels = peaks.level.astype(int), len(demand.levels_cm_s)
+    peaks = peaks._replace(log_demand=peaks.log_demand[:, :count])
+    level, levels = peaks.level.astype(int), len(demand.levels)
     weight = peaks.weight * (1 - peaks.fell)
     stands = jax.ops.segment_sum(weight, level, levels)
     weight = safe_divide(weight, stands[level])
     log_median = jax.ops.segment_sum(weight[:, None] * peaks.log_demand, level, levels)
     histories = jnp.cumsum(weight), peaks.log_demand, peaks.residual_drift
-    return HistoryPool(jnp.log(demand.levels_cm_s), stands, log_median, *histories)
+    return HistoryPool(jnp.log(demand.levels), stands, log_median, *histories)

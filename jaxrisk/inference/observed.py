@@ -19,7 +19,7 @@ Factor = Float[Array, " #row"]
 
 
 def last_states(model: LossModel) -> Int[np.ndarray, " element"]:
-    storeys = model.demand.dispersion.shape[1]
+    storeys = model.demand.storeys
     return np.repeat([len(each.limits) for each in model.components], storeys)
 
 
@@ -67,10 +67,12 @@ def draw_losses(
 ) -> Float[Array, " row"]:
     of_states, of_cost, of_collapse = jax.random.split(key, 3)
     elements, states = elements_of(model), draw_states(of_states, model, pgv_cm_s, limit_factor)
-    costs = jnp.take_along_axis(jnp.pad(elements.costs, ((0, 0), (1, 0))), states.T, axis=1)
+    scores = jax.random.normal(jax.random.fold_in(of_cost, 1), states.shape)
+    by_state = jnp.pad(jax.vmap(elements.drawn_costs)(scores), ((0, 0), (0, 0), (1, 0)))
+    costs = jnp.take_along_axis(by_state, states[..., None], axis=-1)
     scatter = dispersion * jax.random.normal(of_cost, pgv_cm_s.shape) - dispersion**2 / 2
     fell = jax.random.uniform(of_collapse, pgv_cm_s.shape) < _collapse_chance(elements, pgv_cm_s)
-    return jnp.where(fell, 1, jnp.minimum(costs.sum(axis=0) * jnp.exp(scatter), 1))
+    return jnp.where(fell, 1, jnp.minimum(costs.sum(axis=(1, 2)) * jnp.exp(scatter), 1))
 
 
 @stage

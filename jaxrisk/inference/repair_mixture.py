@@ -14,7 +14,7 @@ from jaxtyping import Array, Float
 from jaxrisk.inference.margins import NEVER, combination_chances, integration_points, log_rectangle
 from jaxrisk.loss.model import Elements
 from jaxrisk.numerics.correlation import correlation_root
-from jaxrisk.numerics.elementary import normal_cdf, normal_pdf
+from jaxrisk.numerics.elementary import normal_cdf, normal_pdf, safe_divide
 
 _MOST_COMBINATIONS = 625
 _SCORES = np.linspace(-5, 5, 56)
@@ -64,9 +64,17 @@ def _of_combinations(
     bounds = jnp.pad(thresholds.transpose(1, 2, 0), ((0, 0), (1, 1), (0, 0)), constant_values=ends)
     chances = combination_chances(bounds, root, uniform)
     each = np.indices((states + 1,) * size).reshape(size, -1)
-    cost = jnp.take_along_axis(jnp.pad(elements.costs, ((0, 0), (1, 0))), each, axis=1).sum(axis=0)
-    log_cost = jnp.log(jnp.maximum(cost[1:, None], _TINY))
-    return Mixture(chances[0], chances[1:], log_cost, jnp.zeros_like(log_cost))
+    cost, variance = (
+        jnp.take_along_axis(jnp.pad(x, ((0, 0), (1, 0))), each, axis=1).sum(axis=0)[1:, None]
+        for x in (elements.costs, _cost_variance(elements))
+    )
+    log_variance = jnp.log1p(safe_divide(variance, cost**2))
+    return Mixture(chances[0], chances[1:], jnp.log(jnp.maximum(cost, _TINY)), log_variance)
+
+
+def _cost_variance(elements: Elements) -> Float[Array, "element state"]:
+    given = elements.cost_variance
+    return jnp.zeros_like(elements.costs) if given is None else given
 
 
 def _of_common_factor(
@@ -80,7 +88,7 @@ def _of_common_factor(
     own = jnp.sqrt(1 - loading**2)
     shared = jnp.outer(loading, jnp.asarray(_SCORES))[None, :, :, None]
     scores = (thresholds.T[:, :, None] - shared) / own[None, :, None, None]
-    chance, first, second = _by_worst_state(normal_cdf(-scores), elements.costs)
+    chance, first, second = _by_worst_state(normal_cdf(-scores), elements)
 
     # The correlation that one factor leaves over adds to the variance, here to first order.
     left = (correlation - jnp.outer(loading, loading)) / jnp.outer(own, own) - jnp.eye(len(own))
@@ -96,14 +104,14 @@ def _of_common_factor(
 
 
 def _by_worst_state(
-    at_most: Float[Array, "state element score row"], costs: Float[Array, "element state"]
+    at_most: Float[Array, "state element score row"], elements: Elements
 ) -> tuple[Array, Array, Array]:
     """For independent elements, the cost's moments 0, 1 and 2 over the outcomes that have each
     worst state, [state, score, row]. `at_most` is the chance of not reaching each state."""
     at_most = jnp.maximum(jnp.concatenate([at_most, jnp.ones_like(at_most[:1])]), _TINY)
-    within, cost = jnp.diff(at_most, axis=0), costs.T[..., None, None]
-    up_to = jnp.tri(len(within))
-    mean, square = (jnp.tensordot(up_to, within * x, 1) / at_most[1:] for x in (cost, cost**2))
+    within, cost = jnp.diff(at_most, axis=0), elements.costs.T[..., None, None]
+    up_to, squares = jnp.tri(len(within)), cost**2 + _cost_variance(elements).T[..., None, None]
+    mean, square = (jnp.tensordot(up_to, within * x, 1) / at_most[1:] for x in (cost, squares))
     none_worse = jnp.exp(jnp.log(at_most).sum(axis=1))
     total = mean.sum(axis=1)
     first = none_worse[1:] * total

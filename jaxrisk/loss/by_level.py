@@ -13,17 +13,20 @@ from jaxtyping import Array, Float, PyTree
 
 from jaxrisk.loss.distribution import TABLE_LOSSES
 from jaxrisk.loss.model import LossModel, log_covariances
-from jaxrisk.loss.moments import CORRELATIONS, MOMENTS, element_moments
+from jaxrisk.loss.moments import CORRELATIONS, MOMENTS, element_moments, scatter_of_costs
 from jaxrisk.loss.of_history import capacities_of, history_loss
 from jaxrisk.loss.smoothed import Repairs, exceeded
 from jaxrisk.loss.total_loss import TotalLossRule
 from jaxrisk.numerics.correlation import normalised
 from jaxrisk.numerics.elementary import all_finite, safe_divide, safe_sqrt
+from jaxrisk.numerics.fusion import smaller
 from jaxrisk.numerics.precision import is_traced, stage
 from jaxrisk.structure.by_level import DemandByLevel, Peaks
 
 # Histories × elements in a block, so that its arrays stay in a core's cache.
 _BLOCK_CELLS = 5120
+# A cost that scatters is taken to stay within so many deviations of its mean.
+_COST_DEVIATIONS = 5
 _OWN_METHOD = "exact", "correlated"
 
 
@@ -53,7 +56,7 @@ class LevelLosses(NamedTuple):
 
 
 def level_means(model: LossModel, rule: TotalLossRule, demand: DemandByLevel) -> LevelMeans:
-    of_block = functools.partial(_block_means, model, rule, len(demand.levels_cm_s))
+    of_block = functools.partial(_block_means, model, rule, len(demand.levels))
     blocks = _in_blocks(demand.peaks, len(model.source))
     # Inside another program, even a constant is traced.
     if not is_traced((model, rule, demand, jax.device_put(0))):
@@ -133,31 +136,37 @@ def _block_effects(
 
 
 def _dearest(model: LossModel) -> Float[Array, ""]:
-    return sum((x.repair_ratios.max() * x.values.sum() for x in model.components), jnp.zeros(()))
+    """The most that repairs can cost."""
+    total = jnp.zeros(())
+    for each in model.components:
+        factor = 1 if each.repair_cov is None else 1 + _COST_DEVIATIONS * each.repair_cov
+        total += (each.repair_ratios * factor).max() * each.values.sum()
+    return smaller(1 + 1e-6, total)
 
 
 def level_losses(
     model: LossModel,
     means: LevelMeans,
-    levels_cm_s: Float[Array, " level"],
+    levels: Float[Array, " level"],
     moments: str,
     correlation: str,
 ) -> LevelLosses:
     """Only "exact" and "correlated" is the histories' own. The others follow from moments."""
     if (moments, correlation) == _OWN_METHOD:
-        return LevelLosses(jnp.log(levels_cm_s), means.exceeded, _element_means(model, means))
-    every = losses_by_method(model, means, levels_cm_s)
+        return LevelLosses(jnp.log(levels), means.exceeded, _element_means(model, means))
+    every = losses_by_method(model, means, levels)
     place = MOMENTS.index(moments), CORRELATIONS.index(correlation)
     return every._replace(exceeded=every.exceeded[place])
 
 
 @stage
 def losses_by_method(
-    model: LossModel, means: LevelMeans, levels_cm_s: Float[Array, " level"]
+    model: LossModel, means: LevelMeans, levels: Float[Array, " level"]
 ) -> LevelLosses:
     """With two leading axes, for MOMENTS and CORRELATIONS."""
-    costs, kept = capacities_of(model).costs, jnp.maximum(1 - means.lost, 1e-12)
-    repaired = means.repaired / kept[:, None, None]
+    elements, kept = capacities_of(model), jnp.maximum(1 - means.lost, 1e-12)
+    costs, repaired = elements.costs, means.repaired / kept[:, None, None]
+    of_costs = scatter_of_costs(elements, repaired)
     mean, published, exact = element_moments(repaired, 1 - repaired[..., 0], costs)
     costly = jnp.where(costs[None] > 0, repaired, 0).max(axis=-1)
     damaged = {
@@ -174,7 +183,7 @@ def losses_by_method(
             "correlated": jnp.einsum("li,lij,lj->l", deviation, correlations, deviation),
             "perfect": deviation.sum(axis=1) ** 2,
         }
-        return Repairs(damaged[correlation], mean.sum(axis=1), variance[correlation])
+        return Repairs(damaged[correlation], mean.sum(axis=1), variance[correlation] + of_costs)
 
     each = [repairs_by(x, y) for x in MOMENTS for y in CORRELATIONS]
     repairs = jax.tree.map(lambda *parts: jnp.concatenate(parts), *each)
@@ -183,7 +192,7 @@ def losses_by_method(
     beyond = beyond.reshape(len(MOMENTS), len(CORRELATIONS), *means.exceeded.shape)
     own = MOMENTS.index(_OWN_METHOD[0]), CORRELATIONS.index(_OWN_METHOD[1])
     beyond = beyond.at[own].set(means.exceeded)
-    return LevelLosses(jnp.log(levels_cm_s), beyond, _element_means(model, means))
+    return LevelLosses(jnp.log(levels), beyond, _element_means(model, means))
 
 
 def _element_means(model: LossModel, means: LevelMeans) -> Float[Array, "level component storey"]:

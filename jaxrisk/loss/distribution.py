@@ -17,6 +17,12 @@ TABLE_LOG_ODDS = 1.5 * np.sinh(np.linspace(_SPAN[0], _SPAN[1], 200)) - 2
 TABLE_LOSSES = 1 / (1 + np.exp(-TABLE_LOG_ODDS))
 
 
+def place_in_table(log_odds: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
+    """Along TABLE_LOG_ODDS, as an index with a fraction."""
+    way = (jnp.arcsinh((log_odds + 2) / 1.5) - _SPAN[0]) / np.ptp(_SPAN)
+    return way * (len(TABLE_LOG_ODDS) - 1)
+
+
 class BetaLoss(NamedTuple):
     a: Float[Array, " point"]
     b: Float[Array, " point"]
@@ -41,8 +47,7 @@ class TabulatedLoss(NamedTuple):
 
     def cdf_at(self, log_odds: Float[Array, "loss #point"]) -> Float[Array, "loss point"]:
         known = jnp.asarray(TABLE_LOG_ODDS)
-        place = (jnp.arcsinh((log_odds + 2) / 1.5) - _SPAN[0]) / np.ptp(_SPAN) * (len(known) - 1)
-        low = jnp.clip(place.astype(int), 0, len(known) - 2)
+        low = jnp.clip(place_in_table(log_odds).astype(int), 0, len(known) - 2)
         part = (log_odds - known[low]) / (known[low + 1] - known[low])
         below, above = (jnp.take_along_axis(self.table, x, axis=0) for x in (low, low + 1))
         return below + part * (above - below)

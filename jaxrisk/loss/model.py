@@ -24,11 +24,18 @@ from jaxrisk.numerics.checks import (
     steps,
 )
 from jaxrisk.numerics.correlation import correlation_matrix, log_covariance
-from jaxrisk.numerics.elementary import clamp, coefficient_of_variation, normal_cdf
-from jaxrisk.numerics.fields import function_field, repeated
+from jaxrisk.numerics.elementary import (
+    clamp,
+    coefficient_of_variation,
+    normal_cdf,
+    safe_divide,
+    safe_sqrt,
+)
+from jaxrisk.numerics.fields import as_real, function_field
 from jaxrisk.numerics.power_law import PowerLaw
-from jaxrisk.numerics.precision import float_field, stage
+from jaxrisk.numerics.precision import float_field, optional_field, stage
 from jaxrisk.structure.demand import DemandModel
+from jaxrisk.structure.demand_kinds import BASE_ACCELERATION, ISOLATORS, places_of
 
 # With no scatter at all, fragility is a step this narrow, which still has a gradient.
 _NARROWEST = 1e-7
@@ -39,17 +46,21 @@ class Component(eqx.Module):
     """A part of a building that stands on every storey, with its damage states and their costs.
 
     Args:
-        limits: Median capacities that increase, as drift ratios or in gal, [state].
+        limits: Median capacities that increase, as drift ratios, in gal or in cm, [state].
         dispersion: The standard deviation of ln capacity: one number, or [state].
         repair_ratios: Each state's cost as a fraction of the component's value, [state].
         values: Fractions of the building's replacement cost, [storey]. One number serves each
             storey.
-        demand: "drift" or "acceleration".
+        demand: "drift", "acceleration", or "isolator_displacement" for a part that stands once and
+            counts with storey 1.
         floor: Whose acceleration it feels: the floor "above" its storey, or "below".
         shape: Replaces the normal distribution function. It is an elementwise JAX function from z =
             ln(demand / limit) / dispersion to the chance of reaching the state, which must rise
             within 0 to 1. The demand's scatter is integrated over it. With it, `dispersion` must be
             above 0.
+        repair_cov: The coefficient of variation of an element's cost: one number, or [state].
+        worker_days, worker_days_cov: For `RepairTime`: the work on one storey, [state] or [storey,
+            state], and its scatter.
 
     Example:
         A log-logistic curve:
@@ -66,10 +77,16 @@ class Component(eqx.Module):
     demand: str = eqx.field(static=True, default="drift")
     floor: str = eqx.field(static=True, default="above")
     shape: Shape | None = function_field(default=None)
+    repair_cov: Float[Array, "..."] | None = optional_field()
+    worker_days: Float[Array, "*storey state"] | None = optional_field()
+    worker_days_cov: Float[Array, "..."] | None = optional_field()
 
     def __check_init__(self) -> None:
         require_shapes(self, (self.limits.size,), "limits", "repair_ratios")
-        require_shapes(self, self.limits.shape, "dispersion", or_one=True)
+        require_shapes(
+            self, self.limits.shape, "dispersion", "repair_cov", "worker_days_cov", or_one=True
+        )
+        require_positive(self, "repair_cov", "worker_days", "worker_days_cov", or_zero=True)
         if self.floor not in ("above", "below"):
             raise InputError('Component.floor must be "above" or "below"')
         require_some(self, "limits")
@@ -86,6 +103,17 @@ class Component(eqx.Module):
         """The standard deviation of the logarithm of its capacity, over all its states."""
         mean = self.dispersion.mean()
         return mean if self.shape is None else mean * standard_deviation(self.shape)
+
+
+def _on_storeys(component: Component, storeys: int) -> Component:
+    """What is given for one storey, on each storey that has the component."""
+    has_it = np.arange(storeys) == 0 if component.demand == ISOLATORS else np.ones(storeys)
+    values, days = component.values, component.worker_days
+    if not values.ndim:
+        component = replace(component, values=as_real(values) * has_it)
+    if days is not None and days.ndim == 1:
+        component = replace(component, worker_days=has_it[:, None] * as_real(days)[None])
+    return component
 
 
 class LossModel(eqx.Module):
@@ -122,21 +150,23 @@ class LossModel(eqx.Module):
         require_type(self, "demand", DemandModel, "a DemandModel")
         self.components = tuple(self.components)
         require_each(self, "components", Component)
-        storeys = self.demand.dispersion.shape[1:]
-        self.components = tuple(
-            each if each.values.ndim else replace(each, values=repeated(each.values, storeys))
-            for each in self.components
-        )
+        self.components = tuple(_on_storeys(each, self.demand.storeys) for each in self.components)
 
     def __check_init__(self) -> None:
-        storeys = self.demand.dispersion.shape[1]
+        storeys = self.demand.storeys
         require_correlation("storey_correlation", self.storey_correlation, storeys)
         count = len(self.components)
         require_correlation("component_correlation", self.component_correlation, count)
         for component in self.components:
             require_shapes(component, (storeys,), "values")
-            if component.demand not in self.demand.kinds:
+            require_shapes(component, (storeys, len(component.limits)), "worker_days")
+            if component.demand not in self.demand.every_kind:
                 raise InputError(f"The demand model has no {component.demand!r}")
+            if component.demand == ISOLATORS:
+                message = "A Component of the isolators has values and worker_days on storey 1 only"
+                for each in component.values, component.worker_days:
+                    if each is not None:
+                        require(lambda x: x[1:] == 0, each, message=message)
         values = [component.values for component in self.components]
         message = "The components' values must sum to at most 1"
         require(lambda *values: sum(x.sum() for x in values) <= 1 + 1e-6, *values, message=message)
@@ -145,15 +175,24 @@ class LossModel(eqx.Module):
 
     @property
     def source(self) -> Int[np.ndarray, " element"]:
-        """Each element's demand, as an index into the demands listed kind by kind."""
-        storeys = self.demand.dispersion.shape[1]
-        kinds = np.array([self.demand.kinds.index(each.demand) for each in self.components])
-        below = np.array(
-            [each.floor == "below" and each.demand != "drift" for each in self.components]
+        """Each element's demand, as an index into the list of every demand."""
+        storeys, places = (
+            self.demand.storeys,
+            places_of(self.demand.every_kind, self.demand.storeys),
         )
-        # The ground's acceleration is no demand, so the first floor stands in.
-        floors = np.maximum(np.arange(storeys)[None] - below[:, None], 0)
-        return (kinds[:, None] * storeys + floors).ravel()
+        indices = []
+        for each in self.components:
+            own = np.resize(np.r_[places[each.demand]], storeys)
+            if each.floor == "below" and each.demand == "acceleration":
+                # Where the base's acceleration is not known, the first floor stands in.
+                own = np.r_[places.get(BASE_ACCELERATION, places[each.demand]).start, own[:-1]]
+            indices.append(own)
+        return np.concatenate(indices)
+
+    def places_of_component(self, index: int) -> slice:
+        """Among the elements. The isolators' stands once."""
+        count = 1 if self.components[index].demand == ISOLATORS else self.demand.storeys
+        return slice(index * self.demand.storeys, index * self.demand.storeys + count)
 
 
 class Elements(NamedTuple):
@@ -166,8 +205,16 @@ class Elements(NamedTuple):
     margin_correlation: Float[Array, "element element"]
     values: Float[Array, " element"]
     collapse: Lognormal | None
+    cost_variance: Float[Array, "element state"] | None = None
     cuts: Cuts | None = None
     shaped: tuple[ShapedCurves, ...] = ()
+
+    def drawn_costs(self, scores: Float[Array, " element"]) -> Float[Array, "element state"]:
+        """Lognormal about their means, at these standard normal scores."""
+        if self.cost_variance is None:
+            return self.costs
+        variance = jnp.log1p(safe_divide(self.cost_variance, self.costs**2))
+        return self.costs * jnp.exp(scores[:, None] * safe_sqrt(variance) - variance / 2)
 
     def thresholds(
         self, log_pgv: Float[Array, " point"], log_factor: Float[Array, " #point"] | None = None
@@ -199,7 +246,7 @@ def log_covariances(
     model: LossModel,
 ) -> tuple[Float[Array, "element element"], Float[Array, "demand demand"]]:
     """Of the logarithms of the capacities, and of the demands."""
-    demand, storeys = model.demand, model.demand.dispersion.shape[1]
+    demand, storeys = model.demand.listed, model.demand.storeys
     of_capacity = jnp.repeat(jnp.stack([x.log_deviation for x in model.components]), storeys)
     capacity_correlation = jnp.kron(
         correlation_matrix(model.component_correlation, len(model.components)),
@@ -207,7 +254,7 @@ def log_covariances(
     )
     return (
         log_covariance(capacity_correlation, coefficient_of_variation(of_capacity)),
-        log_covariance(demand.correlation, coefficient_of_variation(demand.dispersion.ravel())),
+        log_covariance(demand.correlation, coefficient_of_variation(demand.dispersion)),
     )
 
 
@@ -215,7 +262,7 @@ def by_element(model: LossModel, rows: list[Array]) -> Float[Array, "element sta
     """From one number for each component, or one for each of its states."""
     states = max(len(component.limits) for component in model.components)
     padded = [jnp.pad(jnp.atleast_1d(row), (0, states - row.size), mode="edge") for row in rows]
-    return jnp.repeat(jnp.stack(padded), model.demand.dispersion.shape[1], axis=0)
+    return jnp.repeat(jnp.stack(padded), model.demand.storeys, axis=0)
 
 
 def elements_of(model: LossModel) -> Elements:
@@ -234,26 +281,33 @@ def elements_of(model: LossModel) -> Elements:
         variance = own**2 + jnp.diag(of_demand)[source][:, None]
         dispersion = jnp.sqrt(jnp.maximum(variance, _NARROWEST**2))
     values = jnp.concatenate([component.values for component in components])
+    costs = by_element(model, [each.repair_ratios for each in components]) * values[:, None]
+    cost_variance, covs = None, [each.repair_cov for each in components]
+    if any(cov is not None for cov in covs):
+        cost_cov = by_element(model, [jnp.zeros(()) if cov is None else cov for cov in covs])
+        cost_variance = (cost_cov * costs) ** 2
+    law = demand.listed.median
     return Elements(
-        PowerLaw(demand.median.a.ravel()[source], demand.median.b.ravel()[source]),
+        PowerLaw(law.a[source], law.b[source]),
         jnp.log(by_element(model, [component.limits for component in components])),
-        by_element(model, [each.repair_ratios for each in components]) * values[:, None],
+        costs,
         dispersion,
         correlation_matrix(correlation, len(source)),
         values,
         demand.collapse,
+        cost_variance,
         model.cuts,
         _shaped_curves(model),
     )
 
 
 def _shaped_curves(model: LossModel) -> tuple[ShapedCurves, ...]:
-    storeys = model.demand.dispersion.shape[1]
+    storeys = model.demand.storeys
     shaped = [(i * storeys, x.shape) for i, x in enumerate(model.components) if x.shape is not None]
     if not shaped:
         return ()
     of_capacity = by_element(model, [component.dispersion for component in model.components])
-    of_demand = model.demand.dispersion.ravel()[model.source]
+    of_demand = model.demand.listed.dispersion[model.source]
     return tuple(
         ShapedCurves(shape, of_capacity[first], of_demand[first : first + storeys], first)
         for first, shape in shaped

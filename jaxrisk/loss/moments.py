@@ -77,6 +77,7 @@ def moments_at(elements: Elements, log_pgv: Float[Array, " point"]) -> LossMomen
             _with_bounds(published, (deviation @ correlation * deviation).sum(axis=1)),
         ]
     )
+    variance += scatter_of_costs(elements, reached)[None, None]
     if elements.collapse:
         # A collapse loses everything, which the elements share by their value.
         falls, stood = elements.collapse.cdf(log_pgv), mean.sum(axis=1)
@@ -97,6 +98,15 @@ def element_moments(
     # The paper's eq. 11 sums over damaged states only.
     published = (in_state * (costs[None] - mean[..., None]) ** 2).sum(axis=-1)
     return mean, published, published + undamaged * mean**2
+
+
+def scatter_of_costs(
+    elements: Elements, reached: Float[Array, "point element state"]
+) -> Float[Array, " point"]:
+    """What it adds to the variance of the whole. Each element's cost scatters independently."""
+    if elements.cost_variance is None:
+        return jnp.zeros(len(reached))
+    return (-jnp.diff(reached, append=0.0) * elements.cost_variance[None]).sum(axis=(1, 2))
 
 
 def _with_bounds(

@@ -10,7 +10,7 @@ from jax.scipy.special import ndtri
 from jaxtyping import Array, Float
 
 from jaxrisk.loss.model import CERTAIN, Elements, LossModel, elements_of
-from jaxrisk.loss.moments import element_moments
+from jaxrisk.loss.moments import element_moments, scatter_of_costs
 from jaxrisk.loss.smoothed import Repairs
 from jaxrisk.loss.total_loss import ResidualLimit, TotalLossRule, residual_drift
 from jaxrisk.numerics.bivariate import covariance_by_series
@@ -33,31 +33,50 @@ class HistoryLoss(NamedTuple):
     repairs: Repairs
 
 
+class Outcome(NamedTuple):
+    """`kept` is the chance that the building is not lost whole. Φ(score) is that of a state."""
+
+    kept: Float[Array, " history"]
+    scores: Float[Array, "history element state"]
+    scores_if_kept: Float[Array, "history element state"]
+
+
 def capacities_of(model: LossModel) -> Elements:
     """The elements under known demands. Of the model's demand, only the shape counts."""
     dispersions = [jnp.maximum(each.dispersion, _LEAST_DISPERSION) for each in model.components]
-    known = eqx.tree_at(lambda x: x.demand.dispersion, model, replace_fn=jnp.zeros_like)
+    known = eqx.tree_at(
+        lambda x: [each.dispersion for each in (x.demand, x.demand.base) if each],
+        model,
+        replace_fn=jnp.zeros_like,
+    )
     return elements_of(
         eqx.tree_at(lambda x: [each.dispersion for each in x.components], known, dispersions)
     )
 
 
-def history_loss(model: LossModel, rule: TotalLossRule, peaks: Peaks) -> HistoryLoss:
-    elements = capacities_of(model)
-    scores = elements.scores(peaks.log_demand[:, model.source])
-    reached, kept = normal_cdf(scores), 1 - peaks.fell
+def outcome_of(model: LossModel, elements: Elements, rule: TotalLossRule, peaks: Peaks) -> Outcome:
+    """The `elements` are the model's capacities."""
+    scores, kept = elements.scores(peaks.log_demand[:, model.source]), 1 - peaks.fell
     if rule.residual:
         kept *= 1 - _leaning_too_far(rule.residual, peaks)
-    if rule.collapse is not None:
-        falls, scores = _short_of_last_state(model, rule.collapse, elements, scores)
-        kept *= 1 - falls
+    if rule.collapse is None:
+        return Outcome(kept, scores, scores)
+    falls, if_kept = _short_of_last_state(model, rule.collapse, elements, scores)
+    return Outcome(kept * (1 - falls), scores, if_kept)
+
+
+def history_loss(model: LossModel, rule: TotalLossRule, peaks: Peaks) -> HistoryLoss:
+    elements = capacities_of(model)
+    kept, own_scores, scores = outcome_of(model, elements, rule, peaks)
+    reached = normal_cdf(own_scores)
     repaired, correlation = normal_cdf(scores), elements.margin_correlation
     mean, _, variance = element_moments(repaired, 1 - repaired[..., 0], elements.costs)
     steps = jnp.diff(elements.costs, prepend=0.0)
     between = covariance_by_series(scores, steps, correlation - jnp.eye(len(steps)), _TERMS)
     costly = jnp.where(elements.costs[None] > 0, scores, -CERTAIN).max(axis=-1)
     damaged = largest_of(costly.T, correlation).chance
-    repairs = Repairs(damaged, mean.sum(axis=1), variance.sum(axis=1) + between)
+    variance = variance.sum(axis=1) + between + scatter_of_costs(elements, repaired)
+    repairs = Repairs(damaged, mean.sum(axis=1), variance)
     return HistoryLoss(1 - kept, reached, repaired, repairs)
 
 
@@ -84,8 +103,7 @@ def _short_of_last_state(
 
     Given that it does not, each margin is taken as normal still (Mendell and Elston 1974).
     """
-    storeys = model.demand.dispersion.shape[1]
-    own = slice(component * storeys, (component + 1) * storeys)
+    own = model.places_of_component(component)
     worst = largest_of(scores[:, own, -1].T, elements.margin_correlation, own.start)
     score = ndtri(clamp(worst.chance, 1e-30, 1 - 1e-9))
     shift = normal_pdf(score) / normal_cdf(-score)

@@ -92,7 +92,7 @@ class BackToBack(eqx.Module):
     def __check_init__(self) -> None:
         require_type(self, "building", ShearBuilding, "a ShearBuilding")
         require_type(self, "motions", MotionSet, "a MotionSet")
-        if len(self.motions.labels) < 2 or self.motions.levels_cm_s is not None:
+        if len(self.motions.labels) < 2 or self.motions.levels is not None:
             raise InputError("BackToBack.motions must hold two motions or more, and no levels")
         require_shapes(self, (self.drift_limits.size,), "drift_limits")
         require_positive(self, "drift_limits", "max_sa_gal")

@@ -17,6 +17,7 @@ from jaxrisk.model.building_parts import FragilityCurves, Soil, Strength
 from jaxrisk.model.effort import Effort
 from jaxrisk.model.hazard import Hazard, as_hazard
 from jaxrisk.model.motions import MotionSet
+from jaxrisk.model.repair_time import RepairTime
 from jaxrisk.model.risk_settings import MonteCarlo, PmlSettings, TotalLoss
 from jaxrisk.numerics.checks import (
     require,
@@ -28,12 +29,13 @@ from jaxrisk.numerics.checks import (
 )
 from jaxrisk.numerics.fields import Real, Reals, as_real, real_field
 from jaxrisk.numerics.power_law import PowerLaw
-from jaxrisk.numerics.precision import as_float, tuple_field
-from jaxrisk.risk.measure_names import Measures, building_measures
+from jaxrisk.numerics.precision import as_float, is_traced, tuple_field
+from jaxrisk.risk.measure_names import Measures, building_measures, measures_of_time
 from jaxrisk.site.soil import SoilProfile
 from jaxrisk.structure.building import ShearBuilding
 from jaxrisk.structure.by_level import DemandByLevel
-from jaxrisk.structure.demand import KINDS, DemandModel, Scatter
+from jaxrisk.structure.demand import DemandModel, Scatter, demand_from_list
+from jaxrisk.structure.demand_kinds import kinds_of_histories, places_of
 
 _TYPES = {
     "hazard": (Hazard, "a Hazard, Events or a HazardCurve"),
@@ -46,6 +48,7 @@ _TYPES = {
     "risk": (PmlSettings, "a PmlSettings"),
     "monte_carlo": (MonteCarlo | None, "a MonteCarlo"),
     "total_loss": (TotalLoss | None, "a TotalLoss"),
+    "repair_time": (RepairTime | None, "a RepairTime"),
     "histories": (DemandByLevel | None, "those of a study's model"),
     "effort": (Effort | None, "what settle chose"),
 }
@@ -76,13 +79,14 @@ class BuildingModel(Model):
         route: From the histories to the loss: "direct", or the paper's "power-law". By default it
             is direct if the motions have no levels.
         total_loss: A `TotalLoss`, for the direct route.
+        repair_time: A `RepairTime`.
         strength: A `Strength`. Without it, only the nominal building is run.
         scatter: Of the histories: "total" or "within-motion".
         site: A `PowerLaw` of amplification, or a `Soil` under `motions`.
         fragility: `FragilityCurves` for the whole building.
         risk, monte_carlo, compute: A `PmlSettings`, a `MonteCarlo` and a `Compute`.
         replacement_cost, currency: They add money to the results.
-        analysed_cm_s, cautions: The range of PGV behind a given demand, and its warnings.
+        analysed_cm_s, cautions: The intensities behind a given demand, and its warnings.
         histories, effort: Not written by hand. The first holds a study's saved or imported
             histories, in place of `demand`. The second is what `settle` chose.
         seed: Settles every random draw.
@@ -119,6 +123,7 @@ class BuildingModel(Model):
     total_loss: TotalLoss | None = None
     histories: DemandByLevel | None = None
     effort: Effort | None = None
+    repair_time: RepairTime | None = None
 
     def __check_init__(self) -> None:
         for name, (wanted, advice) in _TYPES.items():
@@ -138,6 +143,8 @@ class BuildingModel(Model):
             self._check_components()
         else:
             self._check_fragility()
+        if self.repair_time:
+            self._check_repair_time(self.repair_time)
 
     def _check_route(self) -> None:
         require_choice(self, "route", None, "direct", "power-law")
@@ -149,7 +156,7 @@ class BuildingModel(Model):
             raise InputError("Give the rules of total loss in total_loss, and not in monte_carlo")
         if self.is_direct and self.scatter != "total":
             raise InputError("The direct route fits no scatter. Leave BuildingModel.scatter out")
-        if self.histories and self.site and self.histories.surface_cm_s is not None:
+        if self.histories and self.site and self.histories.surface is not None:
             raise InputError("These histories passed through soil. Leave BuildingModel.site out")
         if self.effort and self.motions:
             labels = self.motions.labels
@@ -172,6 +179,12 @@ class BuildingModel(Model):
     def _check_histories(self) -> None:
         if bool(self.motions) != bool(self.building or isinstance(self.site, Soil)):
             raise InputError("BuildingModel.motions and a building or a Soil need each other")
+        if self.motions:
+            key, other = "levels_cm_s", "levels_gal"
+            key, other = (key, other) if self.hazard.scaling.name == "pgv" else (other, key)
+            if getattr(self.motions, other) is not None:
+                measure = self.hazard.intensity_measure
+                raise InputError(f"The hazard is of {measure}, so give the MotionSet {key}")
         if self.motions and not self.is_direct:
             self.motions.require_levels()
             if self.strength and self.strength.samples is None:
@@ -190,10 +203,13 @@ class BuildingModel(Model):
         if not self.components:
             raise InputError("A BuildingModel needs components, or fragility")
         require_items("BuildingModel.components", self.components.values(), Component)
-        if any(x.demand == "drift" and x.floor == "below" for x in self.components.values()):
+        if any(x.demand != "acceleration" and x.floor == "below" for x in self.components.values()):
             raise InputError("A drift is the storey's own. Leave out the Component's floor")
-        if self.hazard.intensity_measure != "pgv":
-            raise InputError("A building's demand follows PGV, so its hazard must be of pgv")
+        if self.demand and self.demand.measure != self.hazard.intensity_measure:
+            raise InputError(
+                f"The demand follows {self.demand.measure}, so its hazard must be of "
+                f"{self.demand.measure}. For a law of another measure, give DemandModel.measure"
+            )
         if self.storey_correlation is None and self.storeys > 1:
             raise InputError("BuildingModel.storey_correlation is needed for several storeys")
         kinds = self.loss_model().demand.kinds
@@ -207,6 +223,32 @@ class BuildingModel(Model):
             if rules.residual_drift is not None and not (is_known and kinds[0] == "drift"):
                 raise InputError(f"{name}.residual_drift needs yield_drift, and a demand of drift")
 
+    def _check_repair_time(self, repair_time: RepairTime) -> None:
+        if not self.components or any(x.worker_days is None for x in self.components.values()):
+            raise InputError("BuildingModel.repair_time needs components, each with worker_days")
+        require_shapes(repair_time, (self.storeys,), "workers", or_one=True)
+        if repair_time.replacement_days is None and self.can_be_lost:
+            raise InputError("This building can be lost whole. Give RepairTime.replacement_days")
+
+    @property
+    def can_be_lost(self) -> bool:
+        if self.total_loss and self.total_loss.has_total_loss:
+            return True
+        if self.histories:
+            fell = self.histories.peaks.fell
+            return not is_traced(fell) and bool(np.any(fell))
+        if self.building:
+            return self.building.collapse_drift is not None
+        return bool(self.demand and self.demand.collapse)
+
+    @property
+    def demand_kinds(self) -> tuple[str, ...]:
+        if self.demand:
+            return self.demand.every_kind
+        if self.histories:
+            return self.histories.kinds
+        return kinds_of_histories(bool(self.building and self.building.isolation))
+
     @property
     def _has_residual_drifts(self) -> bool:
         return bool(self.histories and self.histories.peaks.residual_drift is not None)
@@ -215,7 +257,7 @@ class BuildingModel(Model):
     def is_direct(self) -> bool:
         if not (self.building and self.motions):
             return bool(self.histories)
-        return self.route == "direct" if self.route else self.motions.levels_cm_s is None
+        return self.route == "direct" if self.route else self.motions.levels is None
 
     def total_loss_rule(self, rules: TotalLoss | MonteCarlo | None) -> TotalLossRule:
         if not rules:
@@ -233,7 +275,9 @@ class BuildingModel(Model):
 
     @property
     def measures(self) -> Measures:
-        return building_measures(not self.hazard.curve, self.risk.definition)
+        has_cost = bool(self.repair_time and self.repair_time.daily_cost is not None)
+        of_time = measures_of_time(bool(self.repair_time), has_cost)
+        return building_measures(not self.hazard.curve, self.risk.definition, *of_time)
 
     @property
     def storeys(self) -> int:
@@ -241,7 +285,7 @@ class BuildingModel(Model):
             return len(self.building.height_m)
         if self.histories:
             return self.histories.storeys
-        return self.demand.dispersion.shape[1] if self.demand else 1
+        return self.demand.storeys if self.demand else 1
 
     def loss_model(self, fitted: DemandModel | None = None) -> LossModel:
         """Until the histories are `fitted`, their demand is a stand-in of the right shape."""
@@ -249,9 +293,9 @@ class BuildingModel(Model):
             return self.fragility.loss_model()
         demand = self.demand or fitted
         if demand is None:
-            kinds = self.histories.kinds if self.histories else KINDS
-            ones = as_float(np.ones((len(kinds), self.storeys)))
-            demand = DemandModel(PowerLaw(ones, ones), ones, as_float(np.eye(ones.size)), kinds)
+            kinds = self.demand_kinds
+            ones = as_real(np.ones(places_of(kinds, self.storeys)[kinds[-1]].stop))
+            demand = demand_from_list(ones, ones, ones, as_real(np.eye(len(ones))), kinds)
         between_storeys = 0.0 if self.storey_correlation is None else self.storey_correlation
         correlations = as_float(between_storeys), self.component_correlation
         return LossModel(demand, tuple(self.components.values()), *correlations)

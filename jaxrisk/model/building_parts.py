@@ -15,6 +15,7 @@ from jaxrisk.numerics.checks import (
     ROUNDING,
     require,
     require_choice,
+    require_shapes,
     require_type,
     require_whole,
     require_within,
@@ -101,6 +102,8 @@ class Strength(eqx.Module):
         correlation: Pearson's, between storeys: one number, or a matrix of [storey, storey].
         samples: How many buildings are drawn. With fewer than 30, the demand's scatter is rough.
             On the direct route it is optional: the least number at each level, to start with.
+        period_cov: For a class of buildings: the first period is then lognormal with this
+            coefficient of variation, whatever a sample's strength, and its yield drifts follow.
 
     Example:
         >>> jr.Strength(cov=0.15, correlation=0.8, samples=32).samples
@@ -110,9 +113,11 @@ class Strength(eqx.Module):
     cov: Float[Reals, "*storey"] = real_field()
     correlation: Float[Reals, "..."] = real_field()
     samples: int | None = static_field(default=None)
+    period_cov: Float[Reals, ""] | None = real_field(default=None)
 
     def __check_init__(self) -> None:
-        require_within(self, 0, 1, "cov")
+        require_within(self, 0, 1, "cov", "period_cov")
+        require_shapes(self, (), "period_cov")
         if self.samples is not None:
             require_whole(self, "samples", 1, 1_000_000)
 

@@ -11,7 +11,7 @@ class Effort(eqx.Module):
     It holds no array, so that it passes through any transformation as it is.
     """
 
-    levels_cm_s: tuple[float, ...] = eqx.field(static=True)
+    levels: tuple[float, ...] = eqx.field(static=True)
     motions: int = eqx.field(static=True)
     rounds: tuple[tuple[int, ...], ...] = eqx.field(static=True)
 
@@ -21,5 +21,5 @@ class Effort(eqx.Module):
 
     @property
     def lane_levels(self) -> Int[np.ndarray, "round lane"]:
-        levels = np.arange(len(self.levels_cm_s))
+        levels = np.arange(len(self.levels))
         return np.array([levels.repeat(lanes) for lanes in self.rounds])

@@ -1,7 +1,5 @@
 """The shaking on bedrock, as a model declares it."""
 
-from typing import Literal
-
 import equinox as eqx
 import numpy as np
 
@@ -10,10 +8,12 @@ from jaxrisk.hazard.branches import AnyEquation, WeightedEquations, each_equatio
 from jaxrisk.hazard.curve import HazardCurve
 from jaxrisk.hazard.equations.si_midorikawa import SiMidorikawa
 from jaxrisk.hazard.events import UNTRUNCATED, Events
+from jaxrisk.hazard.measures import AVERAGED, INTENSITY_KEYS, SPECTRAL, Measure
 from jaxrisk.hazard.national.tables import NationalModel
 from jaxrisk.hazard.ruptures import TYPES, Mesh
 from jaxrisk.model.base import require_items, require_unique
 from jaxrisk.model.source import Source
+from jaxrisk.motion.intensity import IntensityMeasure
 from jaxrisk.numerics.checks import (
     require,
     require_choice,
@@ -21,10 +21,9 @@ from jaxrisk.numerics.checks import (
     require_type,
     require_within,
 )
-from jaxrisk.numerics.fields import Real, as_pytree, real_field
+from jaxrisk.numerics.fields import Real, as_pytree, as_real, real_field
 from jaxrisk.numerics.precision import tuple_field
 
-Measure = Literal["pgv", "pga", "sa"]
 _OF_SOURCES = "equation", "truncation", "dispersion"
 # As Japan's national maps cut it.
 _NATIONAL_TRUNCATION = 3.0
@@ -49,8 +48,9 @@ class Hazard(eqx.Module):
         truncation: Cuts the sources' shaking at this many dispersions: for `national`, 3.
         dispersion: Replaces the equation's.
         mesh: A `Mesh`: how finely sources are cut into ruptures.
-        measure: "pgv", "pga" or "sa". By default the one that the equation states, or "pgv".
-        period_s: Of "sa". By default the equation's.
+        measure: "pgv", "pga", "sa" or "average_sa". By default the equation's, or "pgv".
+        period_s: Of Sa, by default the equation's. Average Sa is the geometric mean at ten even
+            steps from 0.2 to 1.5 times it, or else at the `periods_s`.
         window_years: For probabilities, and for the rate of a renewal source.
         national: J-SHIS's sources, from the hazard of a study's `model_of`.
 
@@ -74,6 +74,7 @@ class Hazard(eqx.Module):
     window_years: float = eqx.field(static=True, converter=float, default=50.0)
     names: tuple[str, ...] = tuple_field(static=True, default=())
     national: NationalModel | None = eqx.field(static=True, default=None)
+    periods_s: tuple[float, ...] = tuple_field(static=True, default=())
 
     def __check_init__(self) -> None:
         if sum(map(bool, (self.events, self.sources, self.national, self.curve))) != 1:
@@ -88,11 +89,14 @@ class Hazard(eqx.Module):
         if self.names and not (self.events and len(self.names) == len(self.events.median)):
             raise InputError("Hazard.names must name each of its events")
         require_unique("Hazard", self.names or (source.name for source in self.sources))
-        require_choice(self, "measure", None, "pgv", "pga", "sa")
+        require_choice(self, "measure", None, *INTENSITY_KEYS)
         if self.has_sources:
             self.check_equation(self.equation_in_force, self.intensity_measure, self.period_s)
-        if self.period_s is not None and self.intensity_measure != "sa":
+        if self.period_s is not None and self.intensity_measure not in SPECTRAL:
             raise InputError('Hazard.period_s has no effect unless the measure is "sa"')
+        if self.periods_s and (self.intensity_measure != "average_sa" or self.period_s is not None):
+            raise InputError('Hazard.periods_s is for "average_sa", in place of period_s')
+        require_positive(self, "periods_s")
         require_within(self, -360, 360, "longitude")
         require_within(self, -90, 90, "latitude")
         require_positive(self, "truncation", "window_years")
@@ -135,9 +139,21 @@ class Hazard(eqx.Module):
 
     @property
     def intensity_period_s(self) -> Real | None:
-        if self.intensity_measure != "sa":
+        if self.intensity_measure not in SPECTRAL:
             return None
         return getattr(self.equation, "period_s", None) if self.period_s is None else self.period_s
+
+    @property
+    def scaling(self) -> IntensityMeasure:
+        """The measure, as motions are scaled to it."""
+        measure, period = self.intensity_measure, as_real(self.intensity_period_s)
+        if measure not in SPECTRAL:
+            return IntensityMeasure(measure)
+        if self.periods_s:
+            return IntensityMeasure(measure, as_real(self.periods_s))
+        if period is None:
+            raise InputError("Motions can be scaled to Sa only at a period. Give Hazard.period_s")
+        return IntensityMeasure(measure, period * (np.ones(1) if measure == "sa" else AVERAGED))
 
     @property
     def truncation_or_usual(self) -> Real:

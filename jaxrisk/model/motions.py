@@ -50,8 +50,8 @@ class MotionSet(eqx.Module):
 
     Args:
         records: `Motions`, or a list that `Motions.from_records` takes.
-        levels_cm_s: Every motion is scaled to each of these PGVs. Without them, a building takes
-            the direct route, which chooses its own. An aftershock model has none.
+        levels_cm_s, levels_gal: Every motion is scaled to each: of PGV, or of the hazard's measure
+            of acceleration. Without them, a building takes the direct route, which chooses its own.
         random_phases: How many matched motions have random phases. They follow the model's seed.
         record_phases: Records whose Fourier phase is kept while they are matched.
         spectrum: The target: the Japanese code's "notification", or "notification-rare".
@@ -76,12 +76,15 @@ class MotionSet(eqx.Module):
     acceleration_gal: Float[Reals, " period"] | None = real_field(default=None)
     duration_s: Literal[60, 120] = eqx.field(static=True, default=60)
     names: tuple[str, ...] = tuple_field(static=True, default=())
+    levels_gal: Float[Reals, " level"] | None = real_field(default=None)
 
     def __check_init__(self) -> None:
         require_whole(self, "random_phases", 0, 10_000)
         require_choice(self, "spectrum", "notification", "notification-rare")
         require_choice(self, "duration_s", 60, 120)
-        require_positive(self, "levels_cm_s", "acceleration_gal")
+        require_positive(self, "levels_cm_s", "levels_gal", "acceleration_gal")
+        if self.levels_cm_s is not None and self.levels_gal is not None:
+            raise InputError("Give a MotionSet levels_cm_s or levels_gal, and not both")
         if self.names and len(self.names) != self._recorded + len(self.record_phases):
             raise InputError("MotionSet.names must name each record, and then each record phase")
         if self.periods_s or self.acceleration_gal is not None:
@@ -101,10 +104,15 @@ class MotionSet(eqx.Module):
 
     def require_levels(self) -> None:
         self.require_motions()
-        problem = "MotionSet.levels_cm_s needs at least two levels that differ by 5%"
-        if self.levels_cm_s is None or self.levels_cm_s.ndim != 1:
+        name = "levels_cm_s" if self.levels_gal is None else "levels_gal"
+        problem = f"MotionSet.{name} needs at least two levels that differ by 5%"
+        if self.levels is None or self.levels.ndim != 1:
             raise InputError(problem)
-        require(lambda x: x.max() >= 1.0499 * x.min(), self.levels_cm_s, message=problem)
+        require(lambda x: x.max() >= 1.0499 * x.min(), self.levels, message=problem)
+
+    @property
+    def levels(self) -> Float[Reals, " level"] | None:
+        return self.levels_gal if self.levels_cm_s is None else self.levels_cm_s
 
     def with_phases(self, count: int) -> "MotionSet":
         """If its motions are drawn, the set of the first so many."""

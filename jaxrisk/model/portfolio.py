@@ -9,13 +9,14 @@ import numpy as np
 
 from jaxrisk.errors import InputError, suggestion
 from jaxrisk.hazard.branches import AnyEquation, WeightedEquations, each_equation
+from jaxrisk.hazard.measures import SPECTRAL
 from jaxrisk.model.assets import Assets, Vulnerability
 from jaxrisk.model.base import Model, in_order, require_items
 from jaxrisk.model.building import BuildingModel
 from jaxrisk.model.building_parts import FragilityCurves
 from jaxrisk.model.hazard import Hazard, as_hazard
 from jaxrisk.model.risk_settings import PmlSettings
-from jaxrisk.numerics.checks import require_choice, require_type, require_whole
+from jaxrisk.numerics.checks import require, require_choice, require_type, require_whole
 from jaxrisk.risk.measure_names import Measures, portfolio_measures
 from jaxrisk.risk.portfolio import AssetCorrelations
 
@@ -116,6 +117,17 @@ class PortfolioModel(Model):
             measure = self.intensity_of(name)[0]
             if isinstance(each, BuildingModel) and each.hazard.intensity_measure != measure:
                 raise InputError(f"The class {name!r} must follow the hazard's measure, {measure}")
+            if isinstance(each, BuildingModel) and each.components and measure in SPECTRAL:
+                self._require_same_periods(name, each.hazard)
+
+    def _require_same_periods(self, name: str, own: Hazard) -> None:
+        problem = f"The class {name!r} follows Sa at other periods than the hazard's. Give the same"
+        periods = own.intensity_period_s, self.intensity_of(name)[1]
+        if None in periods:
+            if own.periods_s != self.hazard.periods_s or periods != (None, None):
+                raise InputError(problem)
+        else:
+            require(lambda x, y: abs(x - y) <= 1e-6 * y, *periods, message=problem)
 
     def _check_one_equation_a_measure(self) -> None:
         """The assets of one measure share their shaking, so a second equation would go unused."""
@@ -135,7 +147,7 @@ class PortfolioModel(Model):
         if equation := self.class_equations.get(name):
             measure, period = getattr(equation, "measure", ""), getattr(equation, "period_s", None)
             measure = "pga" if measure == "sa" and not period else measure
-        return measure, None if measure != "sa" or period is None else float(period)
+        return measure, None if measure not in SPECTRAL or period is None else float(period)
 
     @property
     def measures(self) -> Measures:

@@ -1,17 +1,32 @@
 """Measures of a motion's intensity, and scaling to them."""
 
+import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
 from jaxrisk.motion.motions import Motions, fft_size
+from jaxrisk.motion.spectrum import peak_response
 from jaxrisk.numerics.batching import map_in_batches
+from jaxrisk.numerics.fields import Reals
 from jaxrisk.numerics.precision import stage
 from jaxrisk.units import GRAVITY_GAL
 
 _CORNER_HZ = 0.1
 # The filter rings for about 40 s, which must not wrap around: enough for steps of 0.0025 s.
 _PADDING = 16384
+# Sa at a period of 0 is PGA, which an oscillator of this period gives.
+_RIGID_S = 0.001
+
+
+class IntensityMeasure(eqx.Module):
+    """ "pgv", "pga", or the geometric mean of Sa at 5% damping over one period or several."""
+
+    name: str = eqx.field(static=True)
+    periods_s: Float[Reals, " period"] | None = None
+
+
+PGV = IntensityMeasure("pgv")
 
 
 @stage
@@ -42,6 +57,15 @@ def peak_acceleration(motions: Motions) -> Float[Array, " motion"]:
 
 
 @stage
+def intensities(motions: Motions, measure: IntensityMeasure) -> Float[Array, " motion"]:
+    """In cm/s for PGV, and otherwise in gal."""
+    if measure.periods_s is None:
+        return peak_velocity(motions) if measure.name == "pgv" else peak_acceleration(motions)
+    spectrum = peak_response(motions, jnp.maximum(measure.periods_s, _RIGID_S), 0.05, 2)
+    return jnp.exp(jnp.log(spectrum).mean(axis=1))
+
+
+@stage
 def scale_to_pgv(motions: Motions, levels_cm_s: Float[Array, " level"]) -> Motions:
     """Scale every motion to every level of peak ground velocity.
 
@@ -62,12 +86,20 @@ def scale_to_pgv(motions: Motions, levels_cm_s: Float[Array, " level"]) -> Motio
         >>> np.allclose(strong, 2 * weak)
         True
     """
-    factors = jnp.outer(1 / peak_velocity(motions), levels_cm_s)
+    return scaled_to(motions, levels_cm_s, PGV)
+
+
+@stage
+def scaled_to(
+    motions: Motions, levels: Float[Array, " level"], measure: IntensityMeasure
+) -> Motions:
+    """Motion by motion, each at every level."""
+    factors = jnp.outer(1 / intensities(motions, measure), levels)
     scaled = factors[:, :, None] * motions.acceleration_gal[:, None]
     return Motions(
         scaled.reshape(factors.size, -1),
-        jnp.repeat(motions.dt_s, len(levels_cm_s)),
-        jnp.repeat(motions.samples, len(levels_cm_s)),
+        jnp.repeat(motions.dt_s, len(levels)),
+        jnp.repeat(motions.samples, len(levels)),
     )
 
 

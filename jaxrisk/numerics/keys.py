@@ -7,7 +7,7 @@ from jaxtyping import Array, PRNGKeyArray, UInt32
 from jaxrisk.numerics.precision import stage
 
 _STREAMS: tuple[str, ...] = "strengths", "phases", "monte carlo", "posterior"
-_STREAMS += "places", "ruptures", "portfolio", "ranked ruptures", "common samples"
+_STREAMS += "places", "ruptures", "portfolio", "ranked ruptures", "common samples", "repair time"
 _PART_STEP = 256
 
 

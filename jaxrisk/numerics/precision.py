@@ -37,6 +37,11 @@ def float_field(**options: Any) -> Any:
     return eqx.field(converter=as_float, **options)
 
 
+def optional_field(**options: Any) -> Any:
+    """The same, but it may be left out."""
+    return eqx.field(default=None, converter=lambda x: x if x is None else as_float(x), **options)
+
+
 def int_field(**options: Any) -> Any:
     def as_int(value: Any) -> Array:
         if is_traced(value):

@@ -10,6 +10,7 @@ from jaxrisk.report.folder import write_folder, writing_to
 from jaxrisk.report.language import translating
 from jaxrisk.report.spreadsheets import as_csv, as_workbook
 from jaxrisk.report.summary import sheets
+from jaxrisk.report.views import view_of
 from jaxrisk.results import Section
 from jaxrisk.versions import FORMAT_VERSION
 
@@ -35,6 +36,7 @@ def write_files(results: Section, folder: Path, lang: str) -> None:
         "tables.xlsx": workbook,
         **{f"{table.name}.csv": as_csv(table) for table in tables},
         **{f"{picture.name}.png": picture.png for picture in pictures},
+        **view_of(results).files(results),
     }
     if (posterior := getattr(results, "posterior", None)) is not None:
         files["posterior.nc"] = bytes(posterior.to_netcdf(engine="h5netcdf"))

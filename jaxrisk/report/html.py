@@ -27,7 +27,7 @@ _STAGES = {
     translatable("Motions"): r"matched-.*|motion-\d+",
     translatable("Soil"): "soil-.*|site-spectra|amplification|layers|transfer-function|spectral-fit"
     "|bedrock-.*|surface-motion",
-    translatable("Structural response"): "demand-.*|responses|ida|peaks|periods",
+    translatable("Structural response"): "demand-.*|responses|ida|peaks|periods|skeletons",
     translatable(
         "Damage"
     ): "fragility|margin-correlation|event-tree|(factor|mode)-curves|per-aftershock"

@@ -16,6 +16,8 @@ from jaxrisk.messages import Message, option, restored
 from jaxrisk.results import Section
 
 LANGUAGES = "en", "ja"
+# Stored messages that name no measure are of PGV.
+_IN_FORMAT_1 = {"measure": "PGV", "unit": "cm/s"}
 
 
 def check_language(lang: str) -> str:
@@ -73,7 +75,7 @@ class Translator:
             name: self._filled(value) if isinstance(value, str) else value
             for name, value in text.parameters.items()
         }
-        return template.format(**parameters)
+        return template.format(**_IN_FORMAT_1 | parameters)
 
 
 _ENGLISH = Translator("en", {})

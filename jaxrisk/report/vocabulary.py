@@ -5,7 +5,7 @@ import re
 from jaxrisk.report.language import current_translator, tr
 
 # The units that end a key. One that ends another comes after it.
-UNITS = {"cm_s": "cm/s", "m_s": "m/s", "kN_m3": "kN/m³", "hz": "Hz"}
+UNITS = {"kN_s_cm": "kN s/cm", "cm_s": "cm/s", "m_s": "m/s", "kN_m3": "kN/m³", "hz": "Hz"}
 UNITS |= {unit: unit for unit in ("gal", "km", "kN", "cm", "m", "s", "days")}
 
 # The catalogues hold each of these under the context "word". A key stands without its unit.
@@ -30,6 +30,11 @@ _HEADINGS = """
     expected posterior_dispersion posterior_median prior_dispersion prior_median recorded
     amplification code crustal_weight interface_weight pml slab_weight vs30
     band_strain beyond_table damping_misfit fines_content fl layer load modulus_misfit pl resistance
+    average_sa bedrock_average_sa surface_average_sa measure is_used drift_dispersion
+    acceleration_dispersion isolator_displacement_dispersion low_base_acceleration
+    median_base_acceleration high_base_acceleration low_isolator_displacement
+    median_isolator_displacement high_isolator_displacement coefficient misfit yield_drift
+    crack_drift crack_strength_ratio post_yield_stiffness_ratio schedule sel sul annual
 """
 _VALUES = """
     aggregate_loss aggregate_tail_value_at_risk alluvial bedrock between_events clay closed_form
@@ -40,6 +45,7 @@ _VALUES = """
     linear_soil log_gap_scale log_slope_scale lognormal medium-sand none normal optimised perfect
     posterior prior proportional published range_km repairs risk_curve risk_curve_pml sand
     sandy-gravel silt slab small_strain softened surface tail_value_at_risk uniform with_total_loss
+    parallel series
 """
 WORDS = frozenset(_HEADINGS.split() + _VALUES.split())
 
@@ -71,7 +77,9 @@ def split_unit(key: str) -> tuple[str, str | None]:
 def heading(key: str) -> str:
     """A column's key in words, with its unit."""
     quantity, unit = split_unit(key)
-    words = re.sub(r"\b(pgv|pga|pml|fl|pl)\b", lambda match: match[0].upper(), in_words(quantity))
+    words = re.sub(
+        r"\b(pgv|pga|pml|fl|pl|sel|sul)\b", lambda match: match[0].upper(), in_words(quantity)
+    )
     return f"{words} ({word(unit)})" if unit else words
 
 

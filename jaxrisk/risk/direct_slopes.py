@@ -51,7 +51,7 @@ class Linearised(NamedTuple):
 def linearised(
     model: LossModel,
     means: LevelMeans,
-    levels_cm_s: Float[Array, " level"],
+    levels: Float[Array, " level"],
     method: Int[Array, "2"],
     solved: Solved,
 ) -> Linearised:
@@ -65,7 +65,7 @@ def linearised(
     log_odds = jnp.clip(logit(solved.quantiles), TABLE_LOG_ODDS[0], TABLE_LOG_ODDS[-1])
 
     def losses_of(means: LevelMeans) -> LevelLosses:
-        every = losses_by_method(model, means, levels_cm_s)
+        every = losses_by_method(model, means, levels)
         return every._replace(exceeded=every.exceeded[method[0], method[1]])
 
     def results(losses: LevelLosses) -> Float[Array, " result"]:

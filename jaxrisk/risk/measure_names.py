@@ -9,15 +9,22 @@ from jaxrisk.errors import BadValue, suggestion
 
 Measures = Mapping[str, str]
 ANNUAL_LOSS = "expected_annual_loss"
-FACILITY_MEASURES = {name: name for name in (ANNUAL_LOSS, "expected_annual_downtime_days")}
+DOWNTIME, BUSINESS_LOSS = "expected_annual_downtime_days", "expected_annual_business_loss"
+FACILITY_MEASURES = {name: name for name in (ANNUAL_LOSS, DOWNTIME)}
 
 
-def building_measures(has_events: bool, definition: str | None) -> Measures:
+def building_measures(has_events: bool, definition: str | None, *of_time: str) -> Measures:
     definitions = ["ground_motion", "risk_curve"]
     if has_events:
         definitions.insert(0, "event")
-    others = ANNUAL_LOSS, *(f"{name}_pml" for name in definitions)
+    others = ANNUAL_LOSS, *(f"{name}_pml" for name in definitions), *of_time
     return {"pml": f"{definition or definitions[0]}_pml"} | {name: name for name in others}
+
+
+def measures_of_time(has_repair_time: bool, has_daily_cost: bool) -> tuple[str, ...]:
+    if not has_repair_time:
+        return ()
+    return (DOWNTIME, BUSINESS_LOSS) if has_daily_cost else (DOWNTIME,)
 
 
 def aftershock_measures(has_repair_ratios: bool) -> Measures:

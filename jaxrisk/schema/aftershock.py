@@ -193,8 +193,8 @@ class AftershockFile(StudyFile):
             raise BadValue(
                 "only the nominal building is analysed. Leave it out.", "building.strength"
             )
-        if self.motions.levels_cm_s:
-            raise BadValue("the search sets its own levels. Leave it out.", "motions.levels_cm_s")
+        for key in self.motions.present("levels_cm_s", "levels_gal"):
+            raise BadValue("the search sets its own levels. Leave it out.", "motions", key)
         if (
             not 2 <= records <= MAX_RECORDS
             or records**2 * len(limits) * building.storeys > MAX_WORK

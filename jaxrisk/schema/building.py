@@ -10,7 +10,8 @@ from jaxrisk.messages import message
 from jaxrisk.schema import values as v
 from jaxrisk.schema.built_in import RULE_KEYS, RULES, RuleKeys
 from jaxrisk.schema.correlations import check_correlation
-from jaxrisk.schema.table import Table, checked
+from jaxrisk.schema.devices import DampersTable, IsolationTable
+from jaxrisk.schema.table import Table, below, checked
 
 MAX_STRENGTH_SAMPLES = 1_000_000
 _drift = v.number(1e-9, 0.1, fraction=True)
@@ -18,7 +19,7 @@ _drift = v.number(1e-9, 0.1, fraction=True)
 
 class DampingTable(Table):
     ratio: Annotated[float, v.number(0, 0.5, fraction=True)]
-    """In the first mode."""
+    """In the first mode of the bare frame, on a fixed base."""
     stiffness: Literal["initial", "tangent"] = "initial"
     """The stiffness that it follows."""
 
@@ -30,6 +31,15 @@ class StrengthTable(Table):
     """Between storeys. Needed for more than one."""
     samples: Annotated[int | None, v.whole(1, MAX_STRENGTH_SAMPLES)] = None
     """Their count. On the direct route it is optional: the least at each level, to start with."""
+    period_cov: Annotated[float | None, v.number(0, 1, open_ends=">", fraction=True)] = None
+    """For a class of buildings: that of the first period, which is then independent of strength."""
+
+
+class PushoverFile(v.NamedSheet):
+    drift_column: v.Text | None = None
+    """The heading of the storey drifts, if several could be meant."""
+    shear_column: v.Text | None = None
+    """The same for the storey shears."""
 
 
 class BuildingTable(RuleKeys):
@@ -65,6 +75,12 @@ class BuildingTable(RuleKeys):
     """Proportional to stiffness."""
     strength: StrengthTable | None = None
     """Lognormal samples of the yield shears, about their nominal values."""
+    pushover: PushoverFile | None = None
+    """A table of each storey's shear against drift, to which the rule's skeleton is fitted."""
+    dampers: DampersTable | None = None
+    """Viscous and hysteretic dampers beside the frame."""
+    isolation: IsolationTable | None = None
+    """A base slab on bilinear isolators."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -73,6 +89,10 @@ class BuildingTable(RuleKeys):
             total = np.broadcast_to(self.storey_share, self.storeys).sum()
             if abs(total - 1) > 0.002:
                 raise BadValue(f"the shares sum to {total:g}. They must sum to 1.", "storey_share")
+        if dampers := self.dampers:
+            check_lengths(dampers, self.storeys, *DampersTable.model_fields, at="dampers")
+            with below("dampers"):
+                dampers.check_springs(np.asarray(dampers.coefficient_kN_s_cm or 0) > 0)
         if self.strength:
             check_lengths(self.strength, self.storeys, "cov", at="strength")
             correlation, cov = self.strength.correlation, self.strength.cov

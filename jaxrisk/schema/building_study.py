@@ -5,24 +5,27 @@ from typing import Annotated, ClassVar, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from jaxrisk.errors import BadValue
+from jaxrisk.errors import BadValue, suggestion
 from jaxrisk.messages import message
-from jaxrisk.risk.measure_names import Measures, building_measures
+from jaxrisk.risk.measure_names import Measures, building_measures, measures_of_time
 from jaxrisk.schema.analyses import DesignTable, MonteCarloTable, TotalLossTable
 from jaxrisk.schema.building import BuildingTable, check_lengths
 from jaxrisk.schema.building_files import read_building_files
 from jaxrisk.schema.common import StudyFile
-from jaxrisk.schema.components import ComponentTable, LibraryTable
+from jaxrisk.schema.components import ComponentTable, LibraryTable, RepairTimeTable
 from jaxrisk.schema.contents import FileContents
 from jaxrisk.schema.correlations import check_correlation, cov_of
+from jaxrisk.schema.export import ExportTable
 from jaxrisk.schema.folder import Folder
 from jaxrisk.schema.fragility import FragilityTable
+from jaxrisk.schema.hazard import HazardTable
 from jaxrisk.schema.libraries import take_in_library
 from jaxrisk.schema.loss import CapacityTable, DemandTable, RiskTable
 from jaxrisk.schema.motions import MotionsTable
 from jaxrisk.schema.origin import Document
 from jaxrisk.schema.saved_demand import acts_through_histories
 from jaxrisk.schema.table import below, checked, unique_names
+from jaxrisk.structure.demand_kinds import BASE_KINDS, ISOLATORS
 
 MAX_ELEMENTS = 2000
 MAX_HISTORIES = 100_000_000
@@ -36,7 +39,7 @@ class BuildingFile(StudyFile):
     building: BuildingTable | None = None
     """The storeys. With a given demand, only their count is needed."""
     demand: DemandTable = Field(default_factory=DemandTable)
-    """Drift and floor acceleration against surface PGV."""
+    """Drift and floor acceleration against the shaking at the surface."""
     library: LibraryTable | None = None
     """FEMA P-58 or Hazus tables, for components with an id."""
     components: Annotated[tuple[ComponentTable, ...], Field(max_length=200)] = ()
@@ -53,6 +56,10 @@ class BuildingFile(StudyFile):
     """Adds direct Monte Carlo beside the beta method."""
     design: DesignTable | None = None
     """For jaxrisk design."""
+    repair_time: RepairTimeTable | None = None
+    """Adds the days that repairs take, and the business that they lose."""
+    vulnerability: ExportTable | None = None
+    """For jaxrisk vulnerability."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -76,11 +83,20 @@ class BuildingFile(StudyFile):
         }
         stages = [stage for stage, table in alone.items() if table]
         has_loss = self.components or self.demand.is_given or self.fragility
+        if has_loss and self.vulnerability and not self.hazard:
+            return ["vulnerability"]
         return ["run"] if has_loss or not stages else stages
 
     @property
     def measures(self) -> Measures:
-        return building_measures(not (self.hazard and self.hazard.curve), self.risk.definition)
+        time = self.repair_time
+        of_time = measures_of_time(bool(time), bool(time and time.daily_cost is not None))
+        has_events = not (self.hazard and self.hazard.curve)
+        return building_measures(has_events, self.risk.definition, *of_time)
+
+    @property
+    def stated_measure(self) -> HazardTable | ExportTable:
+        return self.hazard or checked(self.vulnerability)
 
     @property
     def is_direct(self) -> bool:
@@ -88,7 +104,7 @@ class BuildingFile(StudyFile):
         if self.demand.model:
             return self.demand.model == "direct"
         has_other = self.demand.is_given or self.demand.file or self.fragility
-        return bool(self.motions and self.motions.levels_cm_s is None and not has_other)
+        return bool(self.motions and self.motions.levels is None and not has_other)
 
     @property
     def unused_paths(self) -> tuple[str, ...]:
@@ -125,7 +141,7 @@ class BuildingFile(StudyFile):
         self._check_site_study_record()
         self.needs("motions", why="The soil needs motions, or for jaxrisk site a RECORD.")
         assert self.motions
-        if self.motions.levels_cm_s is not None and not self.is_direct:
+        if self.motions.levels is not None and not self.is_direct:
             self.motions.check_levels()
         return []
 
@@ -135,9 +151,27 @@ class BuildingFile(StudyFile):
         with below("building"):
             return self.building.check_dynamics()
 
+    def _check_vulnerability(self) -> list[str]:
+        self.needs(*self._tables_of_damage, why="The curves follow from this table.")
+        if self.hazard:
+            return self._check_run()
+        if not (self.vulnerability and self.vulnerability.measure):
+            problem = 'missing. With no [hazard], say what the curves follow, such as "pga".'
+            raise BadValue(problem, "vulnerability", "measure")
+        if self.risk.definition == "event":
+            raise BadValue("there is no hazard, and so no event. Leave it out.", "risk.definition")
+        return self._check_damage()
+
+    @property
+    def _tables_of_damage(self) -> tuple[str, ...]:
+        return () if self.fragility else ("building", "components")
+
     def _check_run(self) -> list[str]:
-        tables = () if self.fragility else ("building", "components")
-        self.needs("hazard", *tables, why="A PML needs this table.")
+        if self.vulnerability:
+            self.needs(
+                "hazard", why="A PML needs this table. Without it, use jaxrisk vulnerability."
+            )
+        self.needs("hazard", *self._tables_of_damage, why="A PML needs this table.")
         assert self.hazard
         self._check_hazard()
         if self.hazard.curve and self.risk.definition == "event":
@@ -146,19 +180,27 @@ class BuildingFile(StudyFile):
         if self.alternatives and not (self.building and self.building.replacement_cost):
             problem = "missing. Alternatives need it, to set their cost against the loss."
             raise BadValue(problem, "building", "replacement_cost")
+        if self.vulnerability and self.vulnerability.measure:
+            problem = "the curves follow the hazard's measure. Leave out this key, or [hazard]."
+            raise BadValue(problem, "vulnerability", "measure")
+        return self._check_damage()
+
+    def _check_damage(self) -> list[str]:
+        names = [each.name for each in self.components]
+        if (chosen := self.vulnerability and self.vulnerability.component) and chosen not in names:
+            problem = f"there is no component {chosen!r}. {suggestion(chosen, names)}"
+            raise BadValue(problem, "vulnerability", "component")
         if self.fragility:
             self.fragility.check_against(self)
             return []
         return self._check_components()
 
     def _check_components(self) -> list[str]:
-        assert self.building and self.hazard
+        assert self.building
         if self.site.layers and not self.demand.file:
             self._check_site()
             if not self.is_direct:
                 checked(self.motions).check_levels()
-        if self.hazard.measure != "pgv":
-            raise BadValue("a building's demand follows PGV, so a PML needs pgv.", "hazard.measure")
         storeys, count = self.building.storeys, len(self.components)
         if storeys * count > MAX_ELEMENTS:
             raise BadValue(f"the limit is {MAX_ELEMENTS} components × storeys.", "components")
@@ -171,11 +213,13 @@ class BuildingFile(StudyFile):
             with below(key):
                 getattr(self, key).check_against(self)
         self._check_route()
-        warnings = self._check_quantities()
+        self._check_quantities()
+        if self.repair_time:
+            self._check_repair_time(self.repair_time)
         if self.demand.is_given:
-            return warnings + self._check_given(storeys)
+            return self._check_given(storeys)
         # A saved demand is checked once its file is read.
-        return warnings + ([] if self.demand.file else self._check_histories())
+        return [] if self.demand.file else self._check_histories()
 
     def _check_route(self) -> None:
         demand = self.demand
@@ -186,7 +230,7 @@ class BuildingFile(StudyFile):
                 problem = 'it needs time histories, and demand.model = "direct". Or give its rules'
                 raise BadValue(f"{problem} in [monte_carlo], beside the headline.", "total_loss")
             return
-        for key in demand.present("drift", "acceleration", "cross_correlation"):
+        for key in demand.present("drift", "acceleration", "cross_correlation", *BASE_KINDS):
             problem = 'the direct route takes no law. Leave it out, or demand.model = "direct".'
             raise BadValue(problem, "demand", key)
         if demand.scatter != "total":
@@ -199,7 +243,7 @@ class BuildingFile(StudyFile):
             for key in self.monte_carlo.present("collapse", "residual_drift"):
                 raise BadValue("[total_loss] holds the rules. Move it there.", "monte_carlo", key)
 
-    def _check_quantities(self) -> list[str]:
+    def _check_quantities(self) -> None:
         assert self.building
         if self.library and not any(each.id for each in self.components):
             raise BadValue("no component has an id, so it has no effect. Leave it out.", "library")
@@ -212,23 +256,24 @@ class BuildingFile(StudyFile):
         if (total := sum(each.worth(self.building) for each in self.components)) > 1 + 1e-9:
             problem = f"their worst repairs cost {total:.3g} times building.replacement_cost."
             raise BadValue(f"{problem} Check it, the quantities and their units.", "components")
-        low = [x for x in self.components if x.floor == "below" and x.is_on_first_storey]
-        if not low:
-            return []
-        return [
-            message(
-                "ground-acceleration",
-                "{names}: storey 1 takes its top's acceleration for the ground's.",
-                names=", ".join(each.name for each in low),
-            )
-        ]
+
+    def _check_repair_time(self, table: RepairTimeTable) -> None:
+        assert self.building
+        check_lengths(table, self.building.storeys, "workers", at="repair_time")
+        for each in self.components:
+            why = "[repair_time] needs the work of each state, which may be 0."
+            each.needs("worker_days", why=why, at=f"components.{each.name}")
+        if self.building.collapse_drift or self.demand.collapse or self.total_loss:
+            why = "This building can be lost whole."
+            table.needs("replacement_days", why=why, at="repair_time")
 
     def _check_given(self, storeys: int) -> list[str]:
         if self.motions and not self.site.layers and not self.demand.file:
             problem = "the demand is given too, so no history would be run."
             raise BadValue(f"{problem} Remove one of the two.", "motions")
         for component in self.components:
-            if component.demand not in self.demand.kinds and not self.demand.samples:
+            is_sampled = self.demand.samples and component.demand != ISOLATORS
+            if not (self.demand.present(component.demand) or is_sampled):
                 problem = f"missing. The component {component.name!r} needs it."
                 raise BadValue(problem, "demand", component.demand)
         with below("demand"):
@@ -248,11 +293,18 @@ class BuildingFile(StudyFile):
         if self.demand.collapse:
             problem = "time histories give their own. Give building.collapse_drift in its place."
             raise BadValue(problem, "demand", "collapse")
+        for key in self.demand.present("measure", *BASE_KINDS):
+            raise BadValue(
+                "it is for given laws, not for time histories. Leave it out.", "demand", key
+            )
+        for each in self.components:
+            if each.demand == ISOLATORS:
+                self.building.needs("isolation", why=f"{each.name!r} follows it.", at="building")
         if self.is_direct:
             return self._check_respond()
         self.motions.check_levels()
         warnings, samples = self._check_respond(), 1
-        motions = self.motions.count * len(self.motions.levels_cm_s or ())
+        motions = self.motions.count * len(self.motions.levels or ())
         if strength := self.building.strength:
             strength.needs("samples", why="Give their count.", at="building.strength")
             samples = checked(strength.samples)

@@ -14,6 +14,7 @@ from jaxrisk.schema.alternatives import (
     affordable,
 )
 from jaxrisk.schema.contents import FileContents
+from jaxrisk.schema.export import ExportTable
 from jaxrisk.schema.folder import Folder
 from jaxrisk.schema.hazard import HazardTable
 from jaxrisk.schema.includes import take_in_included
@@ -21,7 +22,7 @@ from jaxrisk.schema.named_files import read_hazard_curve
 from jaxrisk.schema.national.for_site import read_for_site
 from jaxrisk.schema.origin import Document
 from jaxrisk.schema.site import SiteTable
-from jaxrisk.schema.table import Table, below, unique_names
+from jaxrisk.schema.table import Table, below, checked, unique_names
 from jaxrisk.schema.uncertainty import Priors, SensitivityTable
 from jaxrisk.versions import FORMAT_VERSION
 
@@ -77,6 +78,11 @@ class StudyFile(Table):
         raise NotImplementedError
 
     @property
+    def stated_measure(self) -> HazardTable | ExportTable:
+        """The table that says what shaking is measured by, unless a hazard curve does."""
+        return checked(self.hazard)
+
+    @property
     def unused_paths(self) -> tuple[str, ...]:
         """The defaults at and below these are not in force."""
         paths = [f"site.{key}" for key in self.site.unused_keys] if self.site.layers else ["site"]
@@ -104,7 +110,7 @@ class StudyFile(Table):
 
     def read_files(self, document: Document, folder: Folder, stages: set[str]) -> FileContents:
         """Read the other files that these stages need."""
-        if not ({"run", "hazard"} & stages and self.hazard):
+        if not ({"run", "hazard", "vulnerability"} & stages and self.hazard):
             return FileContents()
         contents = FileContents(curve=read_hazard_curve(self, folder))
         read_for_site(self, contents, document, folder)

@@ -10,9 +10,10 @@ from jaxrisk.formats.simcenter import QUANTITY_UNITS
 from jaxrisk.schema import values as v
 from jaxrisk.schema.building import BuildingTable
 from jaxrisk.schema.table import Table, checked
+from jaxrisk.structure.demand_kinds import ISOLATORS, UNIT_ENDINGS
 
 MAX_STATES = 10
-_amount = v.number(0, 1e30)
+_amount, _cov = v.number(0, 1e30), v.number(0, 30)
 
 
 def _limits(item: v.Check) -> v.Check:
@@ -51,14 +52,16 @@ class LibraryItemTable(Table):
 class ComponentTable(LibraryItemTable):
     name: v.Text
     """Its own name. By default, its id."""
-    demand: Literal["drift", "acceleration"]
-    """What damages it. Needed without an id."""
+    demand: Literal["drift", "acceleration", "isolator_displacement"]
+    """What damages it. Needed without an id. One of the isolators stands once, with storey 1."""
     floor: Literal["above", "below"] = "above"
     """Whose acceleration it feels: that above the storey, or below."""
     limits: Annotated[v.Numbers | None, _limits(v.positive)] = None
     """The median drift of each damage state, rising."""
     limits_gal: Annotated[v.Numbers | None, _limits(v.positive)] = None
     """Or the median acceleration of each."""
+    limits_cm: Annotated[v.Numbers | None, _limits(v.positive)] = None
+    """Or the isolators' median displacement in each."""
     dispersion: Annotated[v.OneOrMore, by_state(v.dispersion)]
     """Of the capacities: one number, or one for each state. Needed without an id."""
     share: Annotated[float | None, v.fraction] = None
@@ -67,20 +70,22 @@ class ComponentTable(LibraryItemTable):
     """The whole cost of each state, as a part of the component's value."""
     repair_costs: Annotated[v.Numbers | None, v.several(_amount, MAX_STATES)] = None
     """In place of these two: the cost of one unit in each state, in money."""
+    repair_cov: Annotated[v.OneOrMore | None, by_state(_cov)] = None
+    """The coefficient of variation of its cost on a storey: one number, or one for each state."""
+    worker_days: Annotated[v.Numbers | None, v.several(_amount, MAX_STATES)] = None
+    """For [repair_time]: the work on one unit in each state. With a share, on a whole storey's."""
+    worker_days_cov: Annotated[v.OneOrMore | None, by_state(_cov)] = None
+    """The coefficient of variation of that work."""
 
     @property
     def medians(self) -> v.Numbers:
-        return checked(self.limits if self.demand == "drift" else self.limits_gal)
-
-    @property
-    def is_on_first_storey(self) -> bool:
-        return (self.quantity[0] if isinstance(self.quantity, tuple) else self.quantity) != 0
+        return checked(getattr(self, f"limits{UNIT_ENDINGS[self.demand]}"))
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        key = "limits" if self.demand == "drift" else "limits_gal"
+        key = f"limits{UNIT_ENDINGS[self.demand]}"
         self.needs(key, why=f"A component sensitive to {self.demand} gives its limits as {key}.")
-        self.one_of("limits", "limits_gal")
+        self.one_of("limits", "limits_gal", "limits_cm")
         limits = self.medians
         if key == "limits" and limits[-1] > 0.25:
             problem = "is above 0.25. A drift is a fraction, not a percentage: 2% is 0.02."
@@ -89,11 +94,26 @@ class ComponentTable(LibraryItemTable):
             raise BadValue(f"{limits[-1]:g} is too small for gal. 1 g is 981 gal.", key)
         if key == "limits" and self.floor == "below":
             raise BadValue("a drift is the storey's own. Leave it out.", "floor")
+        if key == "limits_cm":
+            self._check_of_isolators()
+        for each in self.present("repair_cov", "worker_days", "worker_days_cov"):
+            if np.shape(getattr(self, each)) not in ((), (len(limits),)):
+                raise BadValue(f"give one for each of the {len(limits)} states.", each)
+        if self.present("worker_days_cov"):
+            self.needs("worker_days", why="worker_days_cov is their scatter.")
         for each in self.present("repair_id", "unit"):
             self.needs("id", why=f"{each} is for a component from a library.")
         check_dispersions(self.dispersion, len(limits))
         self._check_costs(len(limits))
         return self
+
+    def _check_of_isolators(self) -> None:
+        if self.medians[-1] < 2:
+            raise BadValue(f"{self.medians[-1]:g} is too small for cm. 1 m is 100.", "limits_cm")
+        if self.floor == "below":
+            raise BadValue("the isolators have no floor. Leave it out.", "floor")
+        if isinstance(self.quantity, tuple):
+            raise BadValue("the isolators stand once. Give one number.", "quantity")
 
     def _check_costs(self, count: int) -> None:
         if self.repair_costs is None:
@@ -114,8 +134,19 @@ class ComponentTable(LibraryItemTable):
         """At most, as a part of the replacement cost."""
         if self.repair_costs is None:
             return checked(self.share)
-        units = np.sum(np.full(building.storeys, self.quantity))
+        units = np.sum(np.full(1 if self.demand == ISOLATORS else building.storeys, self.quantity))
         return units * max(self.repair_costs) / checked(building.replacement_cost)
+
+
+class RepairTimeTable(Table):
+    workers: Annotated[v.OneOrMore, v.per_storey(v.number(0.01, 1e6))]
+    """On a storey that is being repaired. FEMA P-58 suggests one for each 1,000 ft², or 93 m²."""
+    replacement_days: Annotated[float | None, v.number(1, 1e5)] = None
+    """For a building that is lost whole. Needed if it can be."""
+    daily_cost: Annotated[float | None, _amount] = None
+    """The business that is lost on each day of repairs, in the study's money."""
+    schedule: Literal["parallel", "series"] = "parallel"
+    """For the downtime and the lost business: storeys are repaired all at once, or in turn."""
 
 
 def check_dispersions(given: v.OneOrMore | None, count: int) -> None:

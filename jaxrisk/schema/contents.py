@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from jaxrisk.formats.hazard_curves import Curve
     from jaxrisk.formats.intensities import Intensity
     from jaxrisk.formats.jshis.ground import Ground
+    from jaxrisk.formats.pushover import Curve as PushoverCurve
     from jaxrisk.formats.records import Record
     from jaxrisk.hazard.national.tables import NationalModel
     from jaxrisk.schema.building_study import BuildingFile
@@ -25,11 +26,15 @@ class EarlierHistories(TypedDict):
     amplification: dict[str, float] | None
     warnings: list[str]
     inputs: dict[str, object] | None
+    intensity: NotRequired[dict[str, Any]]
     by_level: NotRequired[dict[str, Any]]
 
 
 class LevelHistories(NamedTuple):
-    """Histories for the direct route, with the fields of `DemandByLevel` and its `Peaks`."""
+    """Histories for the direct route, with the fields of `DemandByLevel` and its `Peaks`.
+
+    They have the names that results store under PGV.
+    """
 
     levels_cm_s: np.ndarray
     level: np.ndarray
@@ -64,6 +69,7 @@ class FileContents:
     ground: "Ground | None" = None
     records: list["Record"] = field(default_factory=list)
     record_phases: list["Record"] = field(default_factory=list)
+    pushover: list["PushoverCurve"] = field(default_factory=list)
     divisions: list[int] = field(default_factory=list)
     histories: EarlierHistories | None = None
     samples: DemandSamples | None = None

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from jaxrisk.errors import InputError
 from jaxrisk.formats.frames import TableSource
+from jaxrisk.formats.pushover import Curve
 from jaxrisk.formats.text import TextFile, read_text
 from jaxrisk.messages import about
 from jaxrisk.schema.origin import StudyOrigin
@@ -26,6 +27,7 @@ class Folder:
         self.study, self._frames, self.read_building = origin.path, origin.frames, read_building
         self.hashes: dict[str, str] = {}
         self.warnings: list[str] = []
+        self.pushover: list[Curve] = []
 
     @contextmanager
     def table(self, key: str, name: str) -> Iterator[TableSource]:

@@ -91,7 +91,7 @@ class FragilityTable(Table):
     def check_against(self, study: "BuildingFile") -> None:
         building = sorted(study.building.model_fields_set - _VALUE_KEYS) if study.building else []
         tables = ["library", "components", "demand", "capacity", "motions"]
-        tables += ["total_loss", "monte_carlo", "design"]
+        tables += ["total_loss", "monte_carlo", "design", "repair_time"]
         unused = [[key] for key in tables if key in study.model_fields_set]
         if study.site.layers:
             unused.append(["site", "layers"])

@@ -1,10 +1,11 @@
 """The [hazard] table."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from jaxrisk.errors import BadValue
+from jaxrisk.hazard.measures import AVERAGED, INTENSITY_KEYS, SPECTRAL, Measure
 from jaxrisk.schema import values as v
 from jaxrisk.schema.built_in import EQUATION_KEYS, EQUATIONS, BuiltInEquation, EquationKeys
 from jaxrisk.schema.equations import SOURCE_TYPES, EquationsTable
@@ -15,8 +16,23 @@ from jaxrisk.schema.sources import EarthquakesTable, SourceTable
 from jaxrisk.schema.table import Table, below, checked, unique_names
 
 MAX_EVENTS, MAX_RUPTURES, MAX_PERIOD_S = 200_000, 5_000_000, 5
-_SOURCE_KEYS = "equation", "equations", "measure", "period_s", *EQUATION_KEYS, "dispersion", "mesh"
+_SOURCE_KEYS = "equation", "equations", *EQUATION_KEYS, "dispersion", "mesh"
 Cells = Annotated[int, v.whole(1, 10_000)]
+Periods = Annotated[v.Numbers | None, v.increasing(v.several(v.fixed(v.number(0.01, 30)), 100, 2))]
+_Median = Annotated[float | None, v.number(1e-6, 1e6)]
+
+
+def check_periods(table: Table, measure: str | None) -> None:
+    """Of a table with the keys period_s and periods_s."""
+    if measure == "sa":
+        table.needs("period_s", why="Spectral acceleration needs its period.")
+    if measure == "average_sa":
+        table.one_of("period_s", "periods_s")
+        if getattr(table, "period_s") == 0:  # noqa: B009
+            raise BadValue("average Sa needs a period above 0.", "period_s")
+    for key, measures in ("period_s", SPECTRAL), ("periods_s", ["average_sa"]):
+        if measure not in measures and table.present(key):
+            raise BadValue(f"it is for the measure {' or '.join(measures)}. Leave it out.", key)
 
 
 class EventTable(Table):
@@ -26,14 +42,23 @@ class EventTable(Table):
     """Or give annual_rate."""
     annual_rate: Annotated[float | None, v.number(0, 1e4)] = None
     """How often it occurs."""
-    pgv_cm_s: Annotated[float, v.number(1e-6, 1e6)]
-    """The median on bedrock."""
+    pgv_cm_s: _Median = None
+    """The median on bedrock. All events give the same one of these four."""
+    pga_gal: _Median = None
+    """Or that of PGA."""
+    sa_gal: _Median = None
+    """Or that of Sa, at hazard.period_s."""
+    average_sa_gal: _Median = None
+    """Or that of average Sa."""
     dispersion: v.Dispersion
-    """Of that PGV."""
+    """Of that intensity."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         self.one_of("annual_probability", "annual_rate")
+        if not self.present(*INTENSITY_KEYS.values()):
+            self.needs("pgv_cm_s", why="Give it, or pga_gal, sa_gal or average_sa_gal.")
+        self.one_of(*INTENSITY_KEYS.values())
         return self
 
 
@@ -57,6 +82,10 @@ class MeshTable(Table):
         magnitudes = (len(spread.values) if spread.values else self.magnitudes) if spread else 1
         floating = self.along_strike * self.down_dip if variant.rupture == "floating" else 1
         return magnitudes * (self.rings if variant.area else floating)
+
+
+def _of_equations(measure: str) -> str:
+    return "sa" if measure == "average_sa" else measure
 
 
 def _rising(item: v.Check, most: int) -> v.Check:
@@ -85,10 +114,12 @@ class HazardTable(EquationKeys):
     """The ground-motion equation of sources."""
     equations: EquationsTable | None = None
     """Or several, with weights for each type of source."""
-    measure: Literal["pgv", "pga", "sa"] = "pgv"
-    """The intensity of sources. A building with components needs pgv."""
-    period_s: Annotated[float | None, v.number(0, MAX_PERIOD_S)] = None
-    """Of sa."""
+    measure: Measure = "pgv"
+    """The intensity of sources. Events and curves name their own."""
+    period_s: Annotated[float | None, v.number(0, 30)] = None
+    """Of sa. For average_sa, the geometric mean is at ten even steps from 0.2 to 1.5 times it."""
+    periods_s: Periods = None
+    """Or the periods that average_sa is the mean of."""
     dispersion: v.Dispersion | None = None
     """Replaces the equation's scatter."""
     mesh: MeshTable = Field(default_factory=MeshTable)
@@ -99,6 +130,16 @@ class HazardTable(EquationKeys):
         v.Numbers | None, _rising(v.number(1, 1e8, open_ends="<"), 100)
     ] = None
     """By default 100, 475, 1000 and 2500. The study's own is added."""
+
+    @classmethod
+    def from_shorthand(cls, given: object) -> object:
+        """Events tell the measure by their key."""
+        events = given.get("events") if isinstance(given, dict) else None
+        if isinstance(given, dict) and isinstance(events, list) and events:
+            for measure, key in INTENSITY_KEYS.items():
+                if measure != "pgv" and isinstance(events[0], dict) and key in events[0]:
+                    return {"measure": measure} | given
+        return given
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -111,6 +152,12 @@ class HazardTable(EquationKeys):
             raise BadValue(f"it has no effect on {case}. Leave it out.", unused[0])
         if self.has_sources:
             self.check_measure(self.measure, self.period_s)
+        if not self.curve:
+            check_periods(self, self.measure)
+        for index, event in enumerate(self.events):
+            with below("events", index):
+                why = f"The hazard is of {self.measure}, so every event needs it."
+                event.needs(INTENSITY_KEYS[self.measure], why=why)
         if self.jshis:
             for source_type in SOURCE_TYPES:
                 with below("equations" if self.equations else "equation"):
@@ -134,12 +181,14 @@ class HazardTable(EquationKeys):
 
     @property
     def unused_keys(self) -> tuple[str, ...]:
+        if self.curve:
+            return (*_SOURCE_KEYS, "measure", "period_s", "truncation", "levels")
         if not self.has_sources:
-            return (*_SOURCE_KEYS, "truncation", "levels") if self.curve else _SOURCE_KEYS
+            return (*_SOURCE_KEYS, *(("measure", "period_s") if self.measure == "pgv" else ()))
         keys = (item for equation in self.built_ins for item in equation.keys.items())
-        used = {name for name, key in keys if self.measure in key.measures}
+        used = {name for name, key in keys if _of_equations(self.measure) in key.measures}
         is_unused = {
-            "period_s": self.measure != "sa",
+            "period_s": self.measure not in SPECTRAL,
             "equation": self.equations,
             "mesh": self.jshis,
         }
@@ -155,10 +204,14 @@ class HazardTable(EquationKeys):
 
     def check_measure(self, measure: str, period_s: float | None) -> None:
         for name, equation in zip(self.equation_names, self.built_ins, strict=True):
-            if measure not in equation.measures:
+            if _of_equations(measure) not in equation.measures:
                 raise BadValue(f"{name} gives {' or '.join(equation.measures)}.", "measure")
         if measure == "sa" and period_s is None:
             raise BadValue("missing. Spectral acceleration needs its period.", "period_s")
+        factor = AVERAGED[-1] if measure == "average_sa" else 1
+        if max(self.periods_s or [factor * (period_s or 0)]) > MAX_PERIOD_S:
+            problem = f"the equations end at {MAX_PERIOD_S} s. Give periods up to that, or a curve."
+            raise BadValue(problem, "periods_s" if self.periods_s else "period_s")
 
     def _equations_for(self, source_type: str) -> list[BuiltInEquation]:
         if not self.equations:

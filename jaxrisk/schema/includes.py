@@ -5,11 +5,16 @@ from jaxrisk.formats.rows import open_table
 from jaxrisk.formats.spectra import read_spectrum
 from jaxrisk.schema.folder import Folder
 from jaxrisk.schema.origin import Document
+from jaxrisk.schema.pushover import take_in_pushover
+from jaxrisk.schema.record_patterns import take_in_patterns
+from jaxrisk.schema.skeletons import Skeleton
 from jaxrisk.schema.toml_text import parse_toml
 from jaxrisk.schema.validation import check_table
 
 # Paths below these are set after the files are taken in.
+INCLUDED: tuple[str, ...]
 INCLUDED = "hazard.sources.", "site.layers.", "motions.matched.acceleration_gal"
+INCLUDED += tuple(f"building.{key}." for key in Skeleton._fields)
 
 
 def take_in_included(document: Document, folder: Folder) -> None:
@@ -17,6 +22,10 @@ def take_in_included(document: Document, folder: Folder) -> None:
     matched = _table(_table(document, "motions"), "matched")
     if isinstance(hazard.get("sources_file"), str) and isinstance(hazard.get("sources", []), list):
         hazard["sources"] = _sources(hazard.pop("sources_file"), folder) + hazard.get("sources", [])
+    take_in_patterns(_table(document, "motions"), "records", "motions.records", folder)
+    take_in_patterns(matched, "record_phases", "motions.matched.record_phases", folder)
+    if "pushover" in (building := _table(document, "building")):
+        take_in_pushover(building, folder)
     if "boring_log" in site:
         _take_in_boring_log(site, folder)
     if isinstance(name := matched.get("spectrum_file"), str) and "acceleration_gal" not in matched:

@@ -115,6 +115,7 @@ def _read(
     tables, warnings = check_document(document, name, stage)
     stages = [stage] if stage else tables.stages
     contents = tables.read_files(document, folder, set(stages))
+    contents.pushover = folder.pushover
     if contents.is_written_in:
         tables, warnings = check_document(document, name, stage)
     origin, warnings = origin._replace(path=origin.path.absolute()), warnings + folder.warnings
@@ -131,11 +132,12 @@ def _read(
 
 def _read_building(path: Path) -> Inputs[BuildingFile]:
     # Looked at first, or a portfolio that names itself would be read without end.
-    if parse_toml(read_text(path)).get("kind") != "building":
+    if (document := parse_toml(read_text(path))).get("kind") != "building":
         raise InputError(f'{path.name} must be a study of the kind "building".')
     # Its rules of total loss stay, so that the portfolio can warn of them.
     unasked = dict.fromkeys(name for name in QUESTIONS if name != "monte_carlo")
-    return read_inputs(path, unasked, "run").of_building("A class")
+    stage = "vulnerability" if "vulnerability" in document and "hazard" not in document else "run"
+    return read_inputs(path, unasked, stage).of_building("A class")
 
 
 def _document(origin: StudyOrigin, folder: Folder, overrides: dict[str, object]) -> Document:

@@ -1,15 +1,17 @@
-"""The [demand], [[components]], [capacity] and [risk] tables."""
+"""The [demand], [capacity] and [risk] tables."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from jaxrisk.errors import BadValue
+from jaxrisk.hazard.measures import Measure
 from jaxrisk.schema import values as v
 from jaxrisk.schema.building import check_lengths
 from jaxrisk.schema.correlations import check_correlation, cov_of, is_possible, square
 from jaxrisk.schema.table import Table, checked
+from jaxrisk.structure.demand_kinds import BASE_KINDS
 from jaxrisk.units import GAL_PER_UNIT
 
 
@@ -32,11 +34,41 @@ class AccelerationLawTable(DemandLawTable):
     """Median acceleration = a_gal × PGV^b, for each floor."""
 
 
+class BaseLawTable(Table):
+    b: Annotated[float, v.exponent]
+    """The exponent."""
+    dispersion: v.Dispersion
+    """About the median."""
+    correlation: Annotated[v.OneOrMore, v.one_or(v.correlation, v.several(v.correlation, 500))]
+    """With the demands before it: drifts, accelerations, and the base's. One number, or each."""
+
+
+class BaseAccelerationLawTable(BaseLawTable):
+    a_gal: v.Positive
+    """Median acceleration = a_gal × PGV^b."""
+
+
+class IsolatorLawTable(BaseLawTable):
+    a_cm: v.Positive
+    """Median displacement = a_cm × PGV^b."""
+
+
 class CollapseTable(Table):
-    median_cm_s: v.Positive
+    median_cm_s: v.Positive | None = None
     """Of surface PGV."""
+    median_gal: v.Positive | None = None
+    """Or of the demand's own measure."""
     dispersion: Annotated[float, v.number(0.01, 10, fraction=True)]
-    """Of that PGV."""
+    """Of that intensity."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self.one_of("median_cm_s", "median_gal")
+        return self
+
+    @property
+    def median(self) -> float:
+        return checked(self.median_gal if self.median_cm_s is None else self.median_cm_s)
 
 
 class SampleFile(v.NamedSheet):
@@ -77,6 +109,12 @@ class DemandTable(Table):
     """A given law of peak floor acceleration."""
     cross_correlation: v.Correlation | None = None
     """Between the two. A matrix has drift in its rows."""
+    base_acceleration: BaseAccelerationLawTable | None = None
+    """A given law of the ground's peak acceleration, or of an isolated slab's."""
+    isolator_displacement: IsolatorLawTable | None = None
+    """A given law of the isolators' peak displacement. It needs base_acceleration."""
+    measure: Measure | None = None
+    """The hazard's, for given laws that follow another measure than PGV, in gal."""
     collapse: CollapseTable | None = None
     """A given curve, by which the whole building is lost."""
 
@@ -90,7 +128,9 @@ class DemandTable(Table):
 
     def check_given(self, storeys: int) -> None:
         if self.samples:
-            for key in self.present("file", "drift", "acceleration", "cross_correlation"):
+            for key in self.present(
+                "file", "drift", "acceleration", "cross_correlation", *BASE_KINDS
+            ):
                 raise BadValue("demand.samples give the demand already. Leave one out.", key)
             self.samples.needs("files", why="Name at least one.", at="samples")
             if self.samples.b:
@@ -104,18 +144,42 @@ class DemandTable(Table):
             covs.append(np.broadcast_to(0.0 if self.file else cov_of(law.dispersion), storeys))
             path = f"{kind}.correlation"
             blocks.append(check_correlation(law.correlation, storeys, "storeys", path, covs[-1]))
-        if len(blocks) < 2:
-            if self.cross_correlation is not None:
-                raise BadValue("it needs both drift and acceleration.", "cross_correlation")
-            return
+        if len(blocks) == 2:
+            self._check_base(self._joined(blocks, np.ravel(covs)), np.ravel(covs))
+        elif self.cross_correlation is not None:
+            raise BadValue("it needs both drift and acceleration.", "cross_correlation")
+        elif blocks:
+            self._check_base(blocks[0], covs[0])
+
+    def _check_base(self, matrix: np.ndarray, covs: np.ndarray) -> None:
+        if self.isolator_displacement:
+            self.needs("base_acceleration", why="Give the slab's with the isolators' displacement.")
+        for kind in self.present(*BASE_KINDS):
+            law = getattr(self, kind)
+            if np.shape(law.correlation) not in ((), (len(matrix),)):
+                problem = (
+                    f"give one number, or one for each of the {len(matrix)} demands before it."
+                )
+                raise BadValue(problem, kind, "correlation")
+            row = np.broadcast_to(law.correlation, len(matrix))
+            matrix = np.block([[matrix, row[:, None]], [row, 1]])
+            covs = np.append(covs, 0.0 if self.file else cov_of(law.dispersion))
+            if not is_possible(matrix, covs):
+                problem = "it is impossible with the other correlations. Bring it nearer to 0."
+                raise BadValue(problem, kind, "correlation")
+
+    def _joined(self, blocks: list[np.ndarray], covs: np.ndarray) -> np.ndarray:
+        storeys = len(blocks[0])
         self.needs("cross_correlation", why="Give the correlation between drift and acceleration.")
         cross = square(checked(self.cross_correlation), storeys, "storeys", "cross_correlation")
-        if not is_possible(np.block([[blocks[0], cross], [cross.T, blocks[1]]]), np.ravel(covs)):
+        matrix = np.block([[blocks[0], cross], [cross.T, blocks[1]]])
+        if not is_possible(matrix, covs):
             raise BadValue(
                 f"it is impossible for {storeys} storeys with the correlations within drift and "
                 "within acceleration. Bring it nearer to 0, or raise those.",
                 "cross_correlation",
             )
+        return matrix
 
 
 class CapacityTable(Table):

@@ -75,11 +75,13 @@ class MatchedTable(Table):
 
 class MotionsTable(Table):
     records: Annotated[tuple[RecordFile, ...], Field(max_length=MAX_RECORDS)] = ()
-    """Acceleration records."""
+    """Acceleration records. A folder, or a pattern such as "records/*.AT2", names many."""
     matched: MatchedTable | None = None
     """Motions that are made to fit a spectrum."""
     levels_cm_s: Annotated[v.Numbers | None, v.several(v.number(0.01, 1000), MAX_LEVELS)] = None
     """Every motion is scaled to each of these PGVs. Without them, the direct route chooses."""
+    levels_gal: Annotated[v.Numbers | None, v.several(v.number(0.01, 30_000), MAX_LEVELS)] = None
+    """The same for a hazard of PGA, Sa or average Sa."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -87,7 +89,13 @@ class MotionsTable(Table):
             raise BadValue("there is no motion. Give records, or a [motions.matched] table.")
         if self.records:
             self.check_phases()
+        if self.levels_cm_s and self.levels_gal:
+            self.one_of("levels_cm_s", "levels_gal")
         return self
+
+    @property
+    def levels(self) -> v.Numbers | None:
+        return self.levels_gal if self.levels_cm_s is None else self.levels_cm_s
 
     @property
     def is_drawn(self) -> bool:
@@ -100,12 +108,11 @@ class MotionsTable(Table):
 
     def check_levels(self) -> None:
         self.check_phases("motions")
-        self.needs("levels_cm_s", why="List the PGVs to scale the motions to.", at="motions")
-        levels = checked(self.levels_cm_s)
+        key = "levels_gal" if self.levels_gal else "levels_cm_s"
+        self.needs(key, why="List the PGVs to scale the motions to, or levels_gal.", at="motions")
+        levels = checked(self.levels)
         if max(levels) < 1.05 * min(levels):
-            raise BadValue(
-                "a line needs at least two levels that differ by 5%.", "motions.levels_cm_s"
-            )
+            raise BadValue("a line needs at least two levels that differ by 5%.", "motions", key)
 
     @property
     def record_phases(self) -> tuple[RecordFile, ...]:

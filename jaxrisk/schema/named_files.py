@@ -8,10 +8,11 @@ from jaxrisk.errors import InputError
 from jaxrisk.formats.hazard_curves import Curve, read_curve
 from jaxrisk.formats.intensities import Intensity, in_own_unit
 from jaxrisk.formats.records import Record, read_record
+from jaxrisk.hazard.measures import SPECTRAL
+from jaxrisk.messages import message
 from jaxrisk.schema.contents import FileContents
 from jaxrisk.schema.folder import Folder
 from jaxrisk.schema.motions import MotionsTable, RecordFile
-from jaxrisk.schema.table import checked
 
 if TYPE_CHECKING:
     from jaxrisk.schema.common import StudyFile
@@ -20,9 +21,10 @@ MAX_SCALED_SAMPLES = 100_000_000
 
 
 def intensity_of(tables: "StudyFile", contents: FileContents) -> Intensity:
-    source = contents.curve or checked(tables.hazard)
-    period = source.period_s if source.measure == "sa" else None
-    return in_own_unit(source.measure, period)
+    stated = tables.stated_measure
+    source = contents.curve or stated
+    has_period = source.measure in SPECTRAL and not stated.periods_s
+    return in_own_unit(source.measure, source.period_s if has_period else None)
 
 
 def stated_intensity_of(tables: "StudyFile", contents: FileContents) -> Intensity:
@@ -41,6 +43,8 @@ def read_hazard_curve(tables: "StudyFile", folder: Folder) -> Curve | None:
         place = site.longitude, site.latitude
     with folder.table("hazard.curve", hazard.curve.file) as source:
         curve = read_curve(source, window, place, hazard.curve.column, hazard.curve.sheet)
+        if hazard.periods_s and curve.measure != "average_sa":
+            raise InputError("it is not of average Sa. Leave out hazard.periods_s.")
     folder.hashes[hazard.curve.file] = curve.sha256
     folder.warnings += curve.warnings
     return curve
@@ -50,8 +54,20 @@ def read_motions(motions: MotionsTable, folder: Folder) -> tuple[list[Record], l
     """The records, and those whose phases are matched."""
     records = [_record(folder, "motions.records", entry) for entry in motions.records]
     phases = [_record(folder, "motions.matched.record_phases", x) for x in motions.record_phases]
+    labels = [entry.label for entry in motions.records]
+    first: dict[bytes, int] = {}
+    for index, record in enumerate(records):
+        if (same := first.setdefault(record.acceleration_gal.tobytes(), index)) != index:
+            folder.warnings.append(
+                message(
+                    "record-twice",
+                    "{name} is the same record as {other}, which so counts twice.",
+                    name=labels[index],
+                    other=labels[same],
+                )
+            )
     longest = max((len(record.acceleration_gal) for record in records + phases), default=12_001)
-    if longest * motions.count * len(motions.levels_cm_s or [1]) > MAX_SCALED_SAMPLES:
+    if longest * motions.count * len(motions.levels or [1]) > MAX_SCALED_SAMPLES:
         raise InputError(
             f"{folder.study.name}: motions: motions × levels × the longest record's samples is "
             f"beyond the limit of {MAX_SCALED_SAMPLES:,}. Use fewer, or shorten the longest."

@@ -13,7 +13,7 @@ from jaxrisk.schema.values import Fixed, check_in
 
 Node = TypeVar("Node")
 # Tables that may be written as a name alone, and the key that the name stands for.
-_SHORTHANDS = {"hazard.jshis": "folder"}
+_SHORTHANDS = {"hazard.jshis": "folder", "building.pushover": "file"}
 
 
 def parse_setting(setting: str) -> tuple[str, object]:

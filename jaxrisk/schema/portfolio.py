@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field, StrictBool, model_validator
 
 from jaxrisk.errors import BadValue
+from jaxrisk.hazard.measures import SPECTRAL, Measure
 from jaxrisk.risk.measure_names import Measures, portfolio_measures
 from jaxrisk.schema import values as v
 from jaxrisk.schema.common import StudyFile
@@ -42,8 +43,8 @@ class AssetFile(v.NamedSheet):
 
 
 class VulnerabilityTable(Table):
-    file: v.FileName | None = None
-    """An OpenQuake vulnerability model, in place of the table."""
+    file: v.TableName | None = None
+    """An OpenQuake vulnerability model, or a table with the intensity, mean and cov."""
     id: v.Text | None = None
     """Its function, if it has several."""
     intensities_cm_s: Annotated[v.Numbers | None, _intensities] = None
@@ -80,15 +81,15 @@ class AssetClassTable(Table):
     """Or curves for the whole building."""
     vulnerability: VulnerabilityTable | None = None
     """Or loss by intensity."""
-    measure: Literal["pgv", "pga", "sa"] | None = None
+    measure: Measure | None = None
     """What the class follows. By default that of its study or OpenQuake file, or the hazard's."""
     period_s: Annotated[float | None, v.number(0.01, 5)] = None
-    """Of sa."""
+    """Of sa or average_sa."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         self.one_of("study", "fragility", "vulnerability")
-        if self.measure == "sa":
+        if self.measure in SPECTRAL:
             self.needs("period_s", why="Spectral acceleration needs its period.")
         elif self.period_s is not None:
             raise BadValue('it has no effect unless measure is "sa". Leave it out.', "period_s")

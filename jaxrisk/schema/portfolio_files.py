@@ -6,11 +6,12 @@ from jaxrisk.errors import BadValue, InputError
 from jaxrisk.formats import nrml
 from jaxrisk.formats.assets import read_assets
 from jaxrisk.formats.intensities import Intensity, in_own_unit, period_for_correlation
+from jaxrisk.formats.vulnerability_tables import read_vulnerability_table
 from jaxrisk.messages import message, term
 from jaxrisk.schema.contents import FileContents
 from jaxrisk.schema.folder import Folder
 from jaxrisk.schema.hazard import MAX_PERIOD_S
-from jaxrisk.schema.imported import take_in_vulnerability
+from jaxrisk.schema.imported import is_table, take_in_vulnerability
 from jaxrisk.schema.named_files import intensity_of
 from jaxrisk.schema.national.for_assets import assets_on_ground
 from jaxrisk.schema.national.reading import read_national, require_within
@@ -125,6 +126,9 @@ def _stated_intensity(
     )
     if not (own and own.file):
         return None
+    if kind == "vulnerability" and is_table(own.file, folder, key):
+        with folder.table(f"{key}.{kind}.file", own.file) as source:
+            return in_own_unit(*read_vulnerability_table(source)[1][:2])
     with folder.file(f"{key}.{kind}.file", own.file) as path:
         return in_own_unit(*nrml.intensity_in(folder.text(path, own.file), kind, own.id)[:2])
 

@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from jaxrisk.errors import InputError
+from jaxrisk.formats.intensities import Intensity
 from jaxrisk.formats.text import TextFile
+from jaxrisk.hazard.measures import key_under
 from jaxrisk.messages import message, restored
 from jaxrisk.schema.contents import EarlierHistories, LevelHistories
 from jaxrisk.schema.folder import Folder
@@ -13,14 +15,16 @@ from jaxrisk.schema.origin import Document
 from jaxrisk.schema.paths import as_document
 from jaxrisk.schema.saved_histories import unpacked
 from jaxrisk.schema.table import Table, checked, shown
+from jaxrisk.structure.demand_kinds import BASE_KINDS, STOREY_KINDS, places_of
 
 if TYPE_CHECKING:
     from jaxrisk.schema.building_study import BuildingFile
 
 _NOT_STRUCTURAL = "storey_share", "replacement_cost", "currency"
 _NOT_SOIL = "longitude", "latitude", "vs30_m_s", "amplification", "jshis"
+_OF_PGV = {"measure": "pgv", "period_s": None, "periods_s": None}
 _OF_LIQUEFACTION = ".water_table_m", ".fines_content"
-_LAWS = "drift", "acceleration", "cross_correlation", "collapse"
+_LAWS = *STOREY_KINDS, *BASE_KINDS, "cross_correlation", "collapse", "measure"
 
 
 def history_inputs(tables: "BuildingFile", hashes: dict[str, str]) -> dict[str, object]:
@@ -66,7 +70,7 @@ def _flattened(node: object, path: str) -> Iterator[tuple[str, object]]:
 
 
 def take_in_demand(
-    document: Document, tables: "BuildingFile", folder: Folder
+    document: Document, tables: "BuildingFile", folder: Folder, hazard: Intensity
 ) -> tuple[EarlierHistories, LevelHistories | None]:
     """Turn the study into one with a given demand. Returns what else the run handed down."""
     name = checked(tables.demand.file)
@@ -74,12 +78,15 @@ def take_in_demand(
         saved, by_level = _read(folder.text(path, name))
         if tables.demand.present(*_LAWS):
             raise InputError("a demand law is given too. Remove one of the two.")
+        _require_measure(saved["histories"]["intensity"], hazard, tables.stated_measure.periods_s)
         now, then = history_inputs(tables, folder.hashes), saved["histories"]["inputs"]
         _require_same(now, then, tables)
         _require_route(tables, by_level)
     if tables.site.layers:
         folder.warnings += _liquefaction_changes(now, then)
     document["demand"] = {"file": name} | ({"model": "direct"} if by_level else saved["demand"])
+    if hazard.measure != "pgv":
+        document["demand"]["measure"] = hazard.measure
     document.pop("motions", None)
     site = document["site"] = {k: x for k, x in document.get("site", {}).items() if k in _NOT_SOIL}
     if law := saved["histories"]["amplification"]:
@@ -87,17 +94,28 @@ def take_in_demand(
     return saved["histories"], by_level
 
 
+def _require_measure(
+    saved: dict[str, Any], hazard: Intensity, periods_s: tuple[float, ...] | None
+) -> None:
+    own = Intensity(saved["measure"], saved["period_s"], None)
+    if own[:2] != hazard[:2] or (periods_s and list(periods_s) != saved["periods_s"]):
+        raise InputError(
+            f"its motions were scaled to {own}, and the hazard is of another measure or period. "
+            "Remove demand.file to run them again."
+        )
+
+
 def _require_route(tables: "BuildingFile", by_level: LevelHistories | None) -> None:
     route = "direct" if by_level else "power-law"
     if tables.demand.model not in (None, route):
         problem = f"its run took the {route} route. Leave out demand.model, or demand.file."
         raise InputError(problem)
-    if (
-        by_level
-        and by_level.log_demand.shape[1] != len(by_level.kinds) * checked(tables.building).storeys
-    ):
+    if not by_level:
+        return
+    places = places_of(by_level.kinds, checked(tables.building).storeys)
+    if by_level.log_demand.shape[1] != places[by_level.kinds[-1]].stop:
         raise InputError("its histories have other storeys. Give the results of this building.")
-    if by_level and by_level.surface_cm_s is not None and tables.site.amplification:
+    if by_level.surface_cm_s is not None and tables.site.amplification:
         raise InputError("its histories passed through soil. Leave site.amplification out.")
 
 
@@ -105,6 +123,13 @@ def _read(file: TextFile) -> tuple[dict[str, Any], LevelHistories | None]:
     try:
         saved = json.loads(file.text)
         histories = saved["histories"]
+        # Results that name no measure are of PGV.
+        measure = histories.setdefault("intensity", _OF_PGV)["measure"]
+        if not histories["intensity"].keys() >= _OF_PGV.keys():
+            raise ValueError("not whole")
+        _as_under_pgv(histories, measure, "pgv_range_cm_s")
+        if "by_level" in histories:
+            _as_under_pgv(histories["by_level"], measure, "levels_cm_s", "surface_cm_s")
         low, high = map(float, histories["pgv_range_cm_s"])
         whole = low <= high and isinstance(saved["demand"], dict) and "amplification" in histories
         if whole and isinstance(histories["inputs"], dict) and saved["format_version"] == 1:
@@ -117,6 +142,11 @@ def _read(file: TextFile) -> tuple[dict[str, Any], LevelHistories | None]:
     raise file.fault(
         "it holds no fitted demand. Give the results.json of a run with time histories."
     )
+
+
+def _as_under_pgv(section: dict[str, Any], measure: str, *keys: str) -> None:
+    for key in keys:
+        section[key] = section.pop(key_under(measure, key))
 
 
 def _liquefaction_changes(now: dict[str, object], then: dict[str, object]) -> Iterator[str]:

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from jaxrisk.schema.contents import LevelHistories
+from jaxrisk.structure.demand_kinds import BASE_ACCELERATION, BASE_KINDS, STOREY_KINDS
 
 _TYPE = "<f8"
-_KINDS = ["drift"], ["acceleration"], ["drift", "acceleration"]
+_KINDS = [["drift"], ["acceleration"], ["acceleration", BASE_ACCELERATION]]
+_KINDS += [[*STOREY_KINDS, *BASE_KINDS[:count]] for count in range(len(BASE_KINDS) + 1)]
 
 
 def packed(histories: LevelHistories) -> dict[str, Any]:

@@ -1,31 +1,31 @@
-"""A fixed-base shear building, and samples of its strength."""
+"""A shear building, and its natural periods."""
 
 from typing import Literal
 
 import equinox as eqx
-import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Float, PRNGKeyArray
+from jaxtyping import Array, Float
 
 from jaxrisk.errors import InputError
 from jaxrisk.numerics.batching import map_in_batches
-from jaxrisk.numerics.checks import require, require_positive, require_shapes, require_some
-from jaxrisk.numerics.correlation import (
-    correlation_matrix,
-    correlation_root,
-    log_covariance,
-    normalised,
+from jaxrisk.numerics.checks import (
+    require,
+    require_positive,
+    require_shapes,
+    require_some,
+    require_type,
 )
-from jaxrisk.numerics.elementary import lognormal_dispersion
 from jaxrisk.numerics.fields import Real, repeat_numbers
 from jaxrisk.numerics.linear_algebra import eigenvalues
 from jaxrisk.numerics.precision import float_field, stage
+from jaxrisk.structure.dampers import HystereticDampers, ViscousDampers
 from jaxrisk.structure.hysteresis import Hysteresis, require_storeys
+from jaxrisk.structure.isolation import Isolation
 from jaxrisk.units import GRAVITY_GAL
 
 
 class ShearBuilding(eqx.Module):
-    """A fixed-base building with one mass and one shear spring for each storey.
+    """A building with one mass and one shear spring for each storey.
 
     The first four arguments are [storey], from the ground up. One number serves every storey.
 
@@ -35,11 +35,13 @@ class ShearBuilding(eqx.Module):
         yield_shear_kN: Its strength.
         yield_drift: Its drift ratio at yield, which sets its stiffness.
         hysteresis: A `Hysteresis`, such as `Takeda` or `Bilinear`.
-        damping_ratio: h in the first mode, one number from 0 to below 1.
+        damping_ratio: h in the bare frame's first mode on a fixed base, from 0 to below 1.
         damping_stiffness: Damping is 2h/ω1 × the "initial" or the "tangent" stiffness.
         p_delta: If true, each storey bears the weight at and above it. It needs `collapse_drift`.
         collapse_drift: A drift ratio beyond yield. A storey that reaches it is held there, and the
             history counts as a collapse.
+        viscous_dampers, hysteretic_dampers: `ViscousDampers` and `HystereticDampers`.
+        isolation: An `Isolation`. Without it, the base is fixed.
 
     Example:
         >>> building = jr.ShearBuilding(3.5, [1000, 1000], 600, 0.005, jr.Bilinear(0.02), 0.03)
@@ -56,6 +58,9 @@ class ShearBuilding(eqx.Module):
     damping_stiffness: Literal["initial", "tangent"] = eqx.field(static=True, default="initial")
     p_delta: bool = eqx.field(static=True, default=False)
     collapse_drift: Real | None = None
+    viscous_dampers: ViscousDampers | None = None
+    hysteretic_dampers: HystereticDampers | None = None
+    isolation: Isolation | None = None
 
     def __post_init__(self) -> None:
         repeat_numbers(self, "height_m", "weight_kN", "yield_shear_kN", "yield_drift")
@@ -81,10 +86,21 @@ class ShearBuilding(eqx.Module):
             )
         elif self.p_delta:
             raise InputError("ShearBuilding.p_delta needs a collapse_drift")
+        require_type(self, "viscous_dampers", ViscousDampers | None, "a ViscousDampers")
+        require_type(self, "hysteretic_dampers", HystereticDampers | None, "a HystereticDampers")
+        require_type(self, "isolation", Isolation | None, "an Isolation")
+        for dampers in self.viscous_dampers, self.hysteretic_dampers:
+            if dampers:
+                dampers.require_storeys(self.height_m.size)
 
     @property
     def yield_deformation_cm(self) -> Float[Array, " storey"]:
         return 100 * self.height_m * self.yield_drift
+
+    @property
+    def stiffness_kN_cm(self) -> Float[Array, " storey"]:
+        """The frame's, at rest."""
+        return self.hysteresis.initial_stiffness * self.yield_shear_kN / self.yield_deformation_cm
 
     @property
     def leaning_kN(self) -> Float[Array, " storey"]:
@@ -128,7 +144,8 @@ def natural_periods(building: ShearBuilding) -> Float[Array, " mode"]:
 
     A storey's stiffness is yield shear / (height × yield drift), times its rule's
     `initial_stiffness`. So with `Takeda` it is that before cracking. With `p_delta`, the weight
-    that the storey bears over its height is taken off.
+    that the storey bears over its height is taken off. The frame is bare, and its base is fixed:
+    dampers and isolation do not enter.
 
     Args:
         building: A `ShearBuilding`.
@@ -144,24 +161,31 @@ def natural_periods(building: ShearBuilding) -> Float[Array, " mode"]:
         >>> round(first / second, 3)
         2.618
     """
-    return 2 * jnp.pi / _circular_frequencies(building, jnp.ones_like(building.height_m))
+    return 2 * jnp.pi / circular_frequencies(building, building.stiffness_kN_cm)
+
+
+@stage
+def sway_period(building: ShearBuilding) -> Float[Array, ""]:
+    """That at which a spectrum best foretells its response: the isolation's, or else the first."""
+    return building.isolation.period_s if building.isolation else natural_periods(building)[0]
 
 
 def extreme_frequencies(
-    building: ShearBuilding, strengths: Float[Array, "sample storey"]
+    building: ShearBuilding, factors: Float[Array, "sample storey"]
 ) -> tuple[Float[Array, " sample"], Float[Array, " sample"]]:
-    """Each sample's lowest and highest circular frequency."""
+    """Each sample's lowest and highest circular frequency, from factors on its stiffness."""
 
-    def extremes(strength: Array) -> tuple[Array, Array]:
-        frequencies = _circular_frequencies(building, strength)
+    def extremes(factor: Array) -> tuple[Array, Array]:
+        frequencies = circular_frequencies(building, factor * building.stiffness_kN_cm)
         return frequencies[0], frequencies[-1]
 
-    return map_in_batches(extremes, strengths, 256)
+    return map_in_batches(extremes, factors, 256)
 
 
-def _circular_frequencies(building: ShearBuilding, strength: Array) -> Array:
-    stiffness = strength * building.yield_shear_kN / building.yield_deformation_cm
-    stiffness *= building.hysteresis.initial_stiffness
+def circular_frequencies(
+    building: ShearBuilding, stiffness: Float[Array, " storey"]
+) -> Float[Array, " mode"]:
+    """Of its floors on a fixed base, on storeys of this stiffness in kN/cm. The lowest is first."""
     if building.p_delta:
         # A sample too weak to stand still needs a period, for its step and its damping.
         leaning = building.leaning_kN / building.yield_deformation_cm
@@ -171,38 +195,3 @@ def _circular_frequencies(building: ShearBuilding, strength: Array) -> Array:
         GRAVITY_GAL / building.weight_kN
     )[None]
     return jnp.sqrt(eigenvalues(to_drift.T @ (stiffness[:, None] * to_drift)))
-
-
-@stage
-def sample_strengths(
-    key: PRNGKeyArray,
-    samples: int,
-    cov: Float[Array, " storey"],
-    correlation: Float[Array, ""] | Float[Array, "storey storey"],
-) -> Float[Array, "sample storey"]:
-    """Draw lognormal factors on the storeys' yield shear, with median 1, for `simulate`.
-
-    Drifts at cracking and yield stay fixed, so a sample's stiffness follows its strength. With one
-    key, the samples are differentiable in `cov` and `correlation`.
-
-    Args:
-        key: A JAX random key.
-        samples: How many to draw. It cannot be traced.
-        cov: Each storey's coefficient of variation, 0 or more, [storey]. Beside a correlation
-            matrix it may be one number.
-        correlation: Pearson's, between the factors: one number for all pairs, or [storey, storey].
-            It may be 1.
-
-    Returns:
-        Factors, [sample, storey].
-
-    Example:
-        >>> factors = jr.sample_strengths(jax.random.key(0), 5, [0.15, 0.15], correlation=1.0)
-        >>> factors.shape, np.allclose(factors[:, 0], factors[:, 1])
-        ((5, 2), True)
-    """
-    # The correlation of the logarithms has a limit as the scatter vanishes; this keeps it.
-    scatter = jnp.maximum(cov, 1e-6)
-    of_logs = normalised(log_covariance(correlation_matrix(correlation, len(cov)), scatter))
-    normal = jax.random.normal(key, (samples, len(cov))) @ correlation_root(of_logs).T
-    return jnp.exp(normal * lognormal_dispersion(cov)[None])

@@ -10,6 +10,7 @@ from jaxtyping import Bool, Float, Int
 
 from jaxrisk.numerics.controls import balancing_weights
 from jaxrisk.numerics.fields import Reals
+from jaxrisk.structure.demand_kinds import storeys_in
 
 
 class Peaks(NamedTuple):
@@ -29,23 +30,23 @@ class Peaks(NamedTuple):
 
 
 class DemandByLevel(eqx.Module):
-    """Demands run kind by kind, and storeys from the ground up.
+    """Demands are listed as `demand_kinds` says. Levels are in the hazard's measure and unit.
 
-    If the motions passed through soil, the levels are the bedrock's, and `surface_cm_s` holds what
+    If the motions passed through soil, the levels are the bedrock's, and `surface` holds what
     they became. Motions `of_records` are a fixed set, and no sample that could be enlarged.
     `controls` are quantities of the motions whose mean over all possible motions is 0.
     """
 
-    levels_cm_s: Float[Reals, " level"]
+    levels: Float[Reals, " level"]
     peaks: Peaks
     kinds: tuple[str, ...] = eqx.field(static=True)
     of_records: bool = eqx.field(static=True, default=False)
-    surface_cm_s: Float[Reals, "motion level"] | None = None
+    surface: Float[Reals, "motion level"] | None = None
     controls: Float[Reals, "motion control"] | None = None
 
     @property
     def storeys(self) -> int:
-        return self.peaks.log_demand.shape[1] // len(self.kinds)
+        return storeys_in(self.kinds, self.peaks.log_demand.shape[1])
 
     @property
     def places(self) -> tuple[Int[np.ndarray, " history"], Int[np.ndarray, " history"]]:
@@ -55,11 +56,11 @@ class DemandByLevel(eqx.Module):
     def part(self, kept: Bool[np.ndarray, " history"]) -> "DemandByLevel":
         """As if only these had been run. They must hold the first motions, at all their levels."""
         level, motion = (each[kept] for each in self.places)
-        by_motion = self.surface_cm_s, self.controls
+        by_motion = self.surface, self.controls
         surface, controls = jax.tree.map(lambda x: np.asarray(x)[: motion.max() + 1], by_motion)
         peaks = jax.tree.map(lambda x: np.asarray(x)[kept], self.peaks)
         peaks = peaks._replace(weight=history_weights(level, motion, controls))
-        return replace(self, peaks=peaks, surface_cm_s=surface, controls=controls)
+        return replace(self, peaks=peaks, surface=surface, controls=controls)
 
 
 def history_weights(

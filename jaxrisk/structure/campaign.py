@@ -15,6 +15,7 @@ from jaxrisk.numerics.precision import float64, is_traced, stage
 from jaxrisk.structure.building import ShearBuilding
 from jaxrisk.structure.demand import Moments, moments_of, pool
 from jaxrisk.structure.response import Compute, integrate, plan
+from jaxrisk.structure.samples import Samples
 from jaxrisk.structure.stepping import Schedule
 
 # Histories in a chunk, for each device.
@@ -27,27 +28,27 @@ class _Divided(NamedTuple):
     """The motions in rows and the samples in columns. A chunk is one row with one column."""
 
     rows: tuple[Float[Array, "row motion time"], Schedule]
-    # Strengths, first frequencies, and 1 for a sample or 0 for padding.
-    columns: tuple[Array, Array, Array]
+    # Samples, their first frequencies, and 1 for a sample or 0 for padding.
+    columns: tuple[Samples, Array, Array]
 
 
 @float64
 def run_campaign(
     building: ShearBuilding,
     motions: Motions,
-    strengths: Float[Array, "sample storey"],
+    drawn: Samples,
     compute: Compute,
     progress: Progress | None = None,
     chunk: int | None = None,
 ) -> tuple[Moments, Schedule]:
     """Moments by [motion, group of samples]. One non-finite history makes them NaN."""
     chunk = chunk or (_WIDE_CHUNK if compute.is_wide else _CPU_CHUNK) * compute.device_count
-    count, samples = len(motions.dt_s), len(strengths)
-    groups = _group_count(count, *strengths.shape)
+    count, (samples, storeys) = len(motions.dt_s), drawn.strength.shape
+    groups = _group_count(count, samples, storeys)
     width = -(-even_size(samples, chunk) // groups) * groups
     depth = even_size(count, max(chunk // width, 1))
     columns, chunks = -(-samples // width), -(-samples // width) * -(-count // depth)
-    schedule, work = _divide(building, motions, strengths, compute, depth, width)
+    schedule, work = _divide(building, motions, drawn, compute, depth, width)
 
     if is_traced(work):
         run = jax.checkpoint(lambda index: _run_chunk(building, work, index, compute, groups))
@@ -75,34 +76,34 @@ def _group_count(motions: int, samples: int, storeys: int) -> int:
 def _divide(
     building: ShearBuilding,
     motions: Motions,
-    strengths: Array,
+    samples: Samples,
     compute: Compute,
     depth: int,
     width: int,
 ) -> tuple[Schedule, _Divided]:
-    frequency, schedule = plan(building, motions, strengths, compute)
+    frequency, schedule = plan(building, motions, samples, compute)
     rows = in_groups((motions.acceleration_gal, schedule), depth)
-    counted = in_groups(jnp.ones(len(strengths)), width, fill=0.0)
-    return schedule, _Divided(rows, (*in_groups((strengths, frequency), width), counted))
+    counted = in_groups(jnp.ones(len(frequency)), width, fill=0.0)
+    return schedule, _Divided(rows, (*in_groups((samples, frequency), width), counted))
 
 
 def _run_chunk(
     building: ShearBuilding, work: _Divided, index: Array, compute: Compute, groups: int
 ) -> Moments:
-    records, schedule, strengths, frequency, counted = _chunk(work, index, groups)
-    response = integrate(building, records, schedule, strengths, frequency, compute, False)
+    records, schedule, samples, frequency, counted = _chunk(work, index, groups)
+    response = integrate(building, records, schedule, samples, frequency, compute, False)
     return _moments(response, counted)
 
 
 @stage
 def _chunk(
     work: _Divided, index: Array, groups: int
-) -> tuple[Array, Schedule, Array, Array, Array]:
+) -> tuple[Array, Schedule, Samples, Array, Array]:
     rows, columns = work
-    row, column = jnp.divmod(index, len(columns[0]))
+    row, column = jnp.divmod(index, len(columns[1]))
     records, schedule = jax.tree.map(lambda x: x[row], rows)
-    strengths, frequency, counted = jax.tree.map(lambda x: x[column], columns)
-    return records, schedule, strengths, frequency, counted.reshape(-1, groups)
+    samples, frequency, counted = jax.tree.map(lambda x: x[column], columns)
+    return records, schedule, samples, frequency, counted.reshape(-1, groups)
 
 
 @stage

@@ -1,7 +1,7 @@
 """The lognormal demand model, and its fit to time histories (Suwa and Hagiwara §2.3)."""
 
 from dataclasses import replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import equinox as eqx
 import jax
@@ -11,21 +11,39 @@ from jaxtyping import Array, Float, Shaped
 from jaxrisk.errors import InputError
 from jaxrisk.numerics.censored import Lognormal, fit_censored
 from jaxrisk.numerics.checks import (
+    ROUNDING,
     require,
     require_correlation,
     require_finite,
     require_positive,
     require_shapes,
+    require_within,
 )
 from jaxrisk.numerics.correlation import correlation_matrix, normalised
 from jaxrisk.numerics.elementary import clamp, safe_divide, safe_sqrt
 from jaxrisk.numerics.fields import Reals, repeat_numbers
 from jaxrisk.numerics.power_law import PowerLaw, fit_power_law
 from jaxrisk.numerics.precision import as_float, float_field, stage
+from jaxrisk.structure.demand_kinds import BASE_KINDS, STOREY_KINDS, storeys_in
 from jaxrisk.structure.response import Response
 
 Scatter = Literal["total", "within-motion"]
-KINDS = ("drift", "acceleration")
+
+
+class BaseDemands(NamedTuple):
+    """The laws of the base's demands. `correlation` is with every demand, themselves last."""
+
+    median: PowerLaw
+    dispersion: Float[Array, " base"]
+    correlation: Float[Array, "base every"]
+
+
+class Listed(NamedTuple):
+    """Every demand, in one list."""
+
+    median: PowerLaw
+    dispersion: Float[Array, " every"]
+    correlation: Float[Array, "every every"]
 
 
 class DemandModel(eqx.Module):
@@ -42,6 +60,9 @@ class DemandModel(eqx.Module):
         kinds: Names the rows: "drift", "acceleration" or both.
         collapse: The PGV at collapse, with its `log_median` and `dispersion`, as `fit_demand` finds
             it. The demands are then those of a building that stands.
+        base: Not written by hand. `fit_demand` gives it, with the laws of the base's acceleration
+            and of any isolators' displacement.
+        measure: The hazard's, if the laws follow another measure than "pgv". It is then in gal.
 
     Example:
         >>> jr.DemandModel(jr.PowerLaw([1e-4, 8e-5], 1.0), 0.3, 0.8).correlation.tolist()
@@ -53,6 +74,8 @@ class DemandModel(eqx.Module):
     correlation: Float[Array, "demand demand"] = float_field()
     kinds: tuple[str, ...] = eqx.field(static=True, converter=tuple, default=("drift",))
     collapse: Lognormal | None = None
+    base: BaseDemands | None = None
+    measure: str = eqx.field(static=True, default="pgv")
 
     def __post_init__(self) -> None:
         if self.median.a.ndim < 2:
@@ -75,6 +98,46 @@ class DemandModel(eqx.Module):
         if self.collapse:
             require_finite(self.collapse, "log_median")
             require_positive(self.collapse, "dispersion")
+        if self.base:
+            require_positive(self.base, "dispersion", or_zero=True)
+            require_within(self.base, -1 - ROUNDING, 1 + ROUNDING, "correlation")
+
+    @property
+    def storeys(self) -> int:
+        return self.dispersion.shape[1]
+
+    @property
+    def every_kind(self) -> tuple[str, ...]:
+        return self.kinds + BASE_KINDS[: len(self.base.dispersion) if self.base else 0]
+
+    @property
+    def listed(self) -> Listed:
+        a, b, dispersion = (x.ravel() for x in (self.median.a, self.median.b, self.dispersion))
+        if not (base := self.base):
+            return Listed(PowerLaw(a, b), dispersion, self.correlation)
+        upper = jnp.hstack([self.correlation, base.correlation[:, : len(a)].T])
+        median = PowerLaw(jnp.append(a, base.median.a), jnp.append(b, base.median.b))
+        correlation = jnp.vstack([upper, base.correlation])
+        return Listed(median, jnp.append(dispersion, base.dispersion), correlation)
+
+
+def demand_from_list(
+    a: Float[Reals, " every"],
+    b: Float[Reals, " every"],
+    dispersion: Float[Reals, " every"],
+    correlation: Float[Reals, "every every"],
+    kinds: tuple[str, ...],
+    collapse: Lognormal | None = None,
+) -> DemandModel:
+    of_storeys = tuple(kind for kind in kinds if kind not in BASE_KINDS)
+    shape = len(of_storeys), storeys_in(kinds, len(a))
+    end, base = shape[0] * shape[1], None
+    if end < len(a):
+        scatter = as_float(dispersion[end:]), as_float(correlation[end:])
+        base = BaseDemands(PowerLaw(as_float(a[end:]), as_float(b[end:])), *scatter)
+    a, b, dispersion = (as_float(x[:end].reshape(shape)) for x in (a, b, dispersion))
+    between = as_float(correlation[:end, :end])
+    return DemandModel(PowerLaw(a, b), dispersion, between, of_storeys, collapse, base)
 
 
 def _by_kind(values: Array, kinds: tuple[str, ...]) -> Float[Array, "1 storey"]:
@@ -104,10 +167,16 @@ class Moments(eqx.Module):
 
 def moments_of(response: Response, counted: Float[Array, "member group"]) -> Moments:
     """By [motion, group]. `counted` deals the samples out, with 1 for each and 0 for padding."""
-    demands = jnp.concatenate([response.peak_drift, response.peak_acceleration_gal], axis=-1)
+    of_base = (x[..., None] for x in _of_base(response))
+    demands = jnp.concatenate([response.peak_drift, response.peak_acceleration_gal, *of_base], -1)
     demands = demands.reshape(len(demands), *counted.shape, -1)
     fell = jax.tree.map(lambda x: x.reshape(demands.shape[:-1]), response.collapsed)
     return jax.vmap(jax.vmap(moments_of_group, 1), (0, 0, None))(demands, fell, counted)
+
+
+def _of_base(response: Response) -> list[Array]:
+    peaks = response.base_acceleration_gal, response.isolator_displacement_cm
+    return [each for each in peaks if each is not None]
 
 
 def moments_of_group(
@@ -177,7 +246,8 @@ def fit_demand(
         True
     """
     counted = jnp.ones((response.finite.shape[1], 1))
-    return fit_moments(pool(moments_of(response, counted), axis=1), pgv_cm_s, scatter)
+    kinds = STOREY_KINDS + BASE_KINDS[: len(_of_base(response))]
+    return fit_moments(pool(moments_of(response, counted), axis=1), pgv_cm_s, scatter, kinds)
 
 
 @stage
@@ -198,7 +268,7 @@ def fit_moments(
     moments: Moments,
     pgv_cm_s: Float[Array, " motion"],
     scatter: Scatter,
-    kinds: tuple[str, ...] = KINDS,
+    kinds: tuple[str, ...],
     b: Float[Array, " demand"] | None = None,
 ) -> DemandModel:
     """`"within-motion"` is eqs. 5, 17 and 18; `"total"` adds the difference between motions."""
@@ -223,8 +293,8 @@ def fit_moments(
         correlation = clamp(jnp.tensordot(share, each, axes=1), -1, 1)
     else:
         raise InputError(f'scatter is {scatter!r}; it must be "total" or "within-motion"')
-    law, dispersion = jax.tree.map(lambda x: x.reshape(len(kinds), -1), (law, dispersion))
-    return DemandModel(law, dispersion, correlation, kinds, _collapse_curve(moments, pgv_cm_s))
+    collapse = _collapse_curve(moments, pgv_cm_s)
+    return demand_from_list(law.a, law.b, dispersion, correlation, kinds, collapse)
 
 
 def _collapse_curve(moments: Moments, pgv_cm_s: Float[Array, " motion"]) -> Lognormal | None:

@@ -18,10 +18,11 @@ from jaxrisk.numerics.batching import in_groups, ungrouped
 from jaxrisk.numerics.censored import Lognormal, fit_censored
 from jaxrisk.numerics.devices import OfItem, map_over_devices
 from jaxrisk.numerics.fields import Real
-from jaxrisk.numerics.precision import cast_floats, float_field, stage
-from jaxrisk.structure.building import ShearBuilding
+from jaxrisk.numerics.precision import float_field, stage
+from jaxrisk.structure.building import ShearBuilding, sway_period
 from jaxrisk.structure.integrator import Integrator, State, advance, collapsed, make_integrator
 from jaxrisk.structure.response import Compute, plan, tile_width
+from jaxrisk.structure.samples import Samples
 from jaxrisk.structure.stepping import Schedule
 
 _LEVELS, _SPECTRAL_DAMPING = 56, 0.05
@@ -72,9 +73,9 @@ class _Setup(eqx.Module):
         return state._replace(peak_roof_drift=state.increment[0] if self.damage.of_roof else None)
 
     def _integrator(self, dt: Array, lead: Array, scale: Array) -> Integrator:
-        strengths = jnp.ones((len(self.building.height_m), len(scale)))
+        nominal = Samples(jnp.ones((len(scale), len(self.building.height_m))))
         frequency, precision = jnp.broadcast_to(self.frequency, scale.shape), self.compute.precision
-        return make_integrator(self.building, strengths, frequency, dt, lead, precision, scale)
+        return make_integrator(self.building, nominal, frequency, dt, lead, precision, scale)
 
     def shake(
         self, record: Array, schedule: Schedule, state: State, scale: Float[Array, " sample"]
@@ -82,7 +83,7 @@ class _Setup(eqx.Module):
         """The next state, and the peak drift on the way. Between records a state has no peaks, and
         its `increment` is that of a second, since their time steps may differ."""
         dt = schedule.time_step_s
-        start = state._replace(increment=state.increment * cast_floats(dt, self.compute.precision))
+        start = state.with_increments_times(dt)
         run = self._integrator(dt, schedule.lead, scale)
         end = advance(run, start, record, schedule.substeps, schedule.blocks, 2)[0]
         storeys = end.peak_deformation * self.building.yield_drift[:, None]
@@ -90,9 +91,12 @@ class _Setup(eqx.Module):
         fell = collapsed(self.building, storeys).any(axis=0)
         drift = jnp.where(fell, jnp.maximum(storeys.max(axis=0), self.damage.limits[-1]), drift)
         finite = jnp.isfinite(end.deformation).all(axis=0) & (schedule.blocks > 0)
-        velocity = end.increment / dt.astype(end.increment.dtype)
-        after = state._replace(deformation=end.deformation, spring=end.spring, shear=end.shear)
-        return after._replace(increment=velocity), jnp.where(finite, drift, jnp.nan)
+        after = end.with_increments_times(1 / dt)._replace(
+            peak_deformation=state.peak_deformation,
+            peak_acceleration=state.peak_acceleration,
+            peak_roof_drift=state.peak_roof_drift,
+        )
+        return after, jnp.where(finite, drift, jnp.nan)
 
     def over_records(self, function: OfItem, shared: State | None, records: PyTree) -> PyTree:
         size = len(records[0]) if self.compute.is_wide else 1
@@ -104,9 +108,9 @@ class _Setup(eqx.Module):
 def back_to_back(
     building: ShearBuilding, motions: Motions, damage: Damage, compute: Compute
 ) -> Ida:
-    nominal = jnp.ones_like(building.height_m)[None]
+    nominal = Samples(jnp.ones_like(building.height_m)[None])
     frequency, schedule = plan(building, motions, nominal, compute)
-    period, limits, count = 2 * jnp.pi / frequency[0], damage.limits, len(motions.dt_s)
+    period, limits, count = sway_period(building), damage.limits, len(motions.dt_s)
     sa = peak_response(motions, period[None], _SPECTRAL_DAMPING, 2)
     records, setup = motions.acceleration_gal / sa, _Setup(building, damage, frequency, compute)
 

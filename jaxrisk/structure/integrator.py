@@ -13,7 +13,10 @@ from jaxtyping import Array, Float, Int
 from jaxrisk.numerics.fusion import larger, smaller, together
 from jaxrisk.numerics.precision import cast_floats
 from jaxrisk.structure.building import ShearBuilding
-from jaxrisk.structure.hysteresis import Field, SpringState, column
+from jaxrisk.structure.hysteresis import Field, Force, SpringState, column
+from jaxrisk.structure.isolation import SlabState, slab_at_rest, slab_stepper
+from jaxrisk.structure.rules.bilinear import Bilinear
+from jaxrisk.structure.samples import Samples
 from jaxrisk.units import GRAVITY_GAL
 
 BLOCK = 128
@@ -24,10 +27,25 @@ class State(NamedTuple):
     deformation: Field  # in yield deformations
     increment: Field  # over the last step
     spring: SpringState
-    shear: Float[Array, "storey_and_ends sample"]  # with damping, in kN; 0 beyond either end
+    # With damping and dampers, in kN. The first row is the isolators' or 0, and the last is 0.
+    shear: Float[Array, "storey_and_ends sample"]
     peak_deformation: Field
     peak_acceleration: Field
     peak_roof_drift: Float[Array, " sample"] | None = None  # followed only if it is there
+    viscous: Field | None = None  # the dampers' force in kN
+    hysteretic: Field | None = None  # in their yield forces
+    slab: SlabState | None = None
+
+    @property
+    def peaks(self) -> tuple[Array, ...]:
+        of_slab = (self.slab.peak_displacement, self.slab.peak_acceleration) if self.slab else ()
+        return self.peak_deformation, self.peak_acceleration, *of_slab
+
+    def with_increments_times(self, factor: Float[Array, ""]) -> "State":
+        """For a change of the time step."""
+        factor, slab = factor.astype(self.increment.dtype), self.slab
+        slab = slab._replace(increment=factor * slab.increment) if slab else None
+        return self._replace(increment=factor * self.increment, slab=slab)
 
 
 class Integrator(NamedTuple):
@@ -35,11 +53,56 @@ class Integrator(NamedTuple):
     step: Callable[[State, Array], State]  # state, ground acceleration -> state
     floor_acceleration: Callable[[State], Array]
     unloaded_deformation: Callable[[State], Array]
+    damper_force: Callable[[State], Array | float]
+
+
+class _Constants(NamedTuple):
+    """By [storey, sample], where either axis may have the length 1."""
+
+    yield_shear: Array
+    yield_deformation_cm: Array
+    damping: Array
+    stiffness: Array
+    inverse_mass: Array
+    inverse_mass_below: Array
+    on_ground: Array
+    to_increment: Array
+    leaning: Array
+    farthest: Array
+    to_roof: Array
+
+
+def _constants(
+    building: ShearBuilding,
+    samples: Samples,
+    first_frequency: Float[Array, " sample"],
+    dt: Float[Array, ""],
+    scale: Float[Array, " sample"] | None,
+) -> _Constants:
+    softer = 1 if samples.yield_drift is None else samples.yield_drift[None]
+    yield_deformation = column(building.yield_deformation_cm) * softer
+    yield_drift = column(building.yield_drift) * softer
+    inverse_mass = column(GRAVITY_GAL / building.weight_kN)
+    of_slab = GRAVITY_GAL / building.isolation.weight_kN if building.isolation else 0.0
+    is_first = jnp.ones(1) if building.isolation else 1.0 * (jnp.arange(len(inverse_mass)) == 0)
+    return _Constants(
+        samples.strength.T * column(building.yield_shear_kN),
+        yield_deformation,
+        (2 * building.damping_ratio / (first_frequency * dt))[None],
+        column(building.hysteresis.initial_stiffness),
+        inverse_mass,
+        jnp.concatenate([column(of_slab), inverse_mass[:-1]]),
+        column(is_first) * (1 if scale is None else scale[None]),
+        dt**2 / yield_deformation,
+        column(building.leaning_kN) * softer,
+        column(0.0) if building.collapse_drift is None else building.collapse_drift / yield_drift,
+        yield_deformation / (100 * building.height_m.sum()),
+    )
 
 
 def make_integrator(
     building: ShearBuilding,
-    strengths: Field,
+    samples: Samples,
     first_frequency: Float[Array, " sample"],
     dt: Float[Array, ""],
     lead: Float[Array, ""],
@@ -50,62 +113,87 @@ def make_integrator(
 
     `scale` multiplies each sample's motion.
     """
-    tangent = building.damping_stiffness == "tangent"
-    damping = (2 * building.damping_ratio / (first_frequency * dt))[None]
-    inverse_mass = column(GRAVITY_GAL / building.weight_kN)
-    constants = (
-        strengths * column(building.yield_shear_kN),
-        damping,
-        column(building.hysteresis.initial_stiffness),
-        inverse_mass,
-        jnp.pad(inverse_mass[:-1], ((1, 0), (0, 0))),
-        column(1.0 * (jnp.arange(len(strengths)) == 0)) * (1 if scale is None else scale[None]),
-        column(dt**2 / building.yield_deformation_cm),
-    )
-    yield_shear, damping, stiffness, inverse_mass, inverse_mass_below, on_ground, to_increment = (
-        cast_floats(constants, dtype)
-    )
+    own: _Constants = cast_floats(_constants(building, samples, first_frequency, dt, scale), dtype)
     spring, lead = cast_floats(building.hysteresis, dtype).spring(), lead.astype(dtype)
-
-    can_collapse = building.collapse_drift is not None
-    to_roof = building.height_m * building.yield_drift / building.height_m.sum()
-    ends = (
-        building.leaning_kN,
-        0.0 if building.collapse_drift is None else building.collapse_drift / building.yield_drift,
+    tangent = building.damping_stiffness == "tangent"
+    oil, steel, isolation = (
+        building.viscous_dampers,
+        building.hysteretic_dampers,
+        building.isolation,
     )
-    leaning, farthest, to_roof = cast_floats(tuple(map(column, (*ends, to_roof))), dtype)
+    if oil:
+        step_oil = oil.stepper(dt, dtype)
+    if steel:
+        steel_spring = cast_floats(Bilinear(steel.post_yield_stiffness_ratio), dtype).spring()
+        steel_yield = column(steel.yield_force_kN).astype(dtype)
+        steel_cm = column(100 * building.height_m * steel.yield_drift).astype(dtype)
+        to_steel = own.yield_deformation_cm / steel_cm
+    if isolation:
+        step_slab = slab_stepper(isolation, building.weight_kN, dt, dtype)
 
     def floor_acceleration(state: State) -> Field:
-        return (state.shear[2:] - state.shear[1:-1]) * inverse_mass
+        return (state.shear[2:] - state.shear[1:-1]) * own.inverse_mass
+
+    def damper_force(state: State) -> Field | float:
+        force = 0.0 if state.viscous is None else state.viscous
+        return force if state.hysteretic is None else force + steel_yield * state.hysteretic
 
     def step(state: State, ground: Float[Array, ""] | Float[Array, "1 sample"]) -> State:
         top = floor_acceleration(state)
-        bottom = (state.shear[1:-1] - state.shear[:-2]) * inverse_mass_below + on_ground * ground
-        dx = state.increment + to_increment * (top - bottom)
+        bottom = (state.shear[1:-1] - state.shear[:-2]) * own.inverse_mass_below
+        if state.slab:
+            slab, under_slab = step_slab(state.slab, bottom[:1], own.on_ground * ground)
+            state = state._replace(slab=slab)
+        else:
+            bottom += own.on_ground * ground
+        dx = state.increment + own.to_increment * (top - bottom)
         x = state.deformation + dx
-        if can_collapse:
-            free, x = x, larger(-farthest, smaller(farthest, x))
+        if building.collapse_drift is not None:
+            free, x = x, larger(-own.farthest, smaller(own.farthest, x))
             dx += x - free
         peaks = larger(state.peak_deformation, abs(x)), larger(state.peak_acceleration, abs(top))
         x, dx, peaks = together((x, dx, peaks))
         moved = spring.step(state.spring, x, dx)
         # Tangent stiffness × velocity is the rate of change of the spring's force.
         ahead = dx + lead * (dx - state.increment)
-        change = moved.force - state.spring.force if tangent else stiffness * ahead
-        shear = yield_shear * (moved.force + damping * change)
-        shear = shear - leaning * x if building.p_delta else shear
+        change = moved.force - state.spring.force if tangent else own.stiffness * ahead
+        shear = own.yield_shear * (moved.force + own.damping * change)
+        shear = shear - own.leaning * x if building.p_delta else shear
+        if state.viscous is not None:
+            state = state._replace(viscous=step_oil(state.viscous, own.yield_deformation_cm * dx))
+        if state.hysteretic is not None:
+            yielded = steel_spring.step(Force(state.hysteretic), to_steel * x, to_steel * dx)
+            state = state._replace(hysteretic=yielded.force)
+        shear = shear + damper_force(state) if oil or steel else shear
+        if state.slab:
+            shear = jnp.concatenate([under_slab, shear, jnp.zeros_like(under_slab)])
+        else:
+            shear = jnp.pad(shear, ((1, 1), (0, 0)))
         roof = state.peak_roof_drift
-        roof = None if roof is None else larger(roof, abs((to_roof * x).sum(axis=0)))
-        return State(x, dx, moved, jnp.pad(shear, ((1, 1), (0, 0))), *peaks, roof)
+        roof = None if roof is None else larger(roof, abs((own.to_roof * x).sum(axis=0)))
+        return State(x, dx, moved, shear, *peaks, roof, state.viscous, state.hysteretic, state.slab)
 
     def unloaded_deformation(state: State) -> Field:
-        return state.deformation - state.spring.force / spring.unloading_slope(state.spring)
+        """Where the frame and its hysteretic dampers balance. A dashpot keeps no force."""
+        force, slope = state.spring.force, spring.unloading_slope(state.spring)
+        if state.hysteretic is not None:
+            strength = steel_yield / own.yield_shear
+            force, slope = force + strength * state.hysteretic, slope + strength * to_steel
+        return state.deformation - force / slope
 
-    zeros = jnp.zeros_like(yield_shear)
+    zeros = jnp.zeros_like(own.yield_shear)
     at_rest = State(
-        zeros, zeros, spring.init(zeros), jnp.pad(zeros, ((1, 1), (0, 0))), zeros, zeros
+        zeros,
+        zeros,
+        spring.init(zeros),
+        jnp.pad(zeros, ((1, 1), (0, 0))),
+        zeros,
+        zeros,
+        viscous=zeros if oil else None,
+        hysteretic=zeros if steel else None,
+        slab=slab_at_rest(isolation, zeros[:1]) if isolation else None,
     )
-    return Integrator(at_rest, step, floor_acceleration, unloaded_deformation)
+    return Integrator(at_rest, step, floor_acceleration, unloaded_deformation, damper_force)
 
 
 def collapsed(building: ShearBuilding, peak_drift: Array) -> Array:
@@ -151,8 +239,7 @@ def advance(
             ground = jax.vmap(ground_at, (0, None, None))(record, substeps, steps)[version].T
             ground = ground[:, None]
         after = lax.scan(step, before, ground.astype(before.deformation.dtype), unroll=unroll)[0]
-        rose = after.peak_deformation > before.peak_deformation
-        rose |= after.peak_acceleration > before.peak_acceleration
+        rose = jnp.concatenate(after.peaks) > jnp.concatenate(before.peaks)
         return block + 1, after, jnp.where(rose.any(), block + 1, peaked)
 
     return eqxi.while_loop(

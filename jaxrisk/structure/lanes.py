@@ -10,7 +10,8 @@ from jaxrisk.motion.motions import Motions
 from jaxrisk.numerics.devices import over_devices
 from jaxrisk.structure.building import ShearBuilding
 from jaxrisk.structure.compute import Compute
-from jaxrisk.structure.response import Tile, plan, tile_results
+from jaxrisk.structure.response import Tile, plan, tile_peaks
+from jaxrisk.structure.samples import Samples
 
 
 class Ground(NamedTuple):
@@ -25,14 +26,15 @@ class Lanes(NamedTuple):
     motion: Int[Array, "*tile"]
     version: Int[Array, "*tile lane"]
     scale: Float[Array, "*tile lane"]
-    strengths: Float[Array, "*tile lane storey"]
+    samples: Samples
 
 
 class LanePeaks(NamedTuple):
-    """NaN for a history that failed."""
+    """NaN for a history that failed. `base` is as in `TilePeaks`."""
 
     drift: Float[Array, "*tile lane storey"]
     acceleration_gal: Float[Array, "*tile lane storey"]
+    base: Float[Array, "*tile lane base"]
     residual_drift: Float[Array, "*tile lane"]
     time_step_s: Float[Array, "*tile"]
 
@@ -51,13 +53,12 @@ def _run_lanes(shared: tuple[ShearBuilding, Ground, Compute, bool], lanes: Lanes
     building, ground, compute, residual_slopes = shared
     versions, dt_s, samples = jax.tree.map(lambda x: x[lanes.motion], ground)
     timing = Motions(jnp.zeros((1, 1)), dt_s[None], samples[None])
-    frequency, schedule = plan(building, timing, lanes.strengths, compute)
+    frequency, schedule = plan(building, timing, lanes.samples, compute)
     schedule = jax.tree.map(lambda x: x[0], schedule)
     record, version = (versions[0], None) if len(versions) == 1 else (versions, lanes.version)
-    tile = Tile(building, record, schedule, lanes.strengths, frequency, lanes.scale, version)
-    results = tile_results(tile, compute.precision, 4 if compute.is_wide else 2, residual_slopes)
-    finite = jnp.isfinite(results).all(axis=(0, 1)) & (schedule.blocks > 0)
-    drift, acceleration, residual = jnp.where(finite[None, None], results.astype(float), jnp.nan)
-    to_drift = building.yield_drift[:, None]
-    residual = jnp.abs(residual * to_drift).max(axis=0)
-    return LanePeaks((drift * to_drift).T, acceleration.T, residual, schedule.time_step_s)
+    tile = Tile(building, record, schedule, lanes.samples, frequency, lanes.scale, version)
+    storeys, base = tile_peaks(
+        tile, compute.precision, 4 if compute.is_wide else 2, residual_slopes
+    )
+    drift, acceleration, residual = jnp.unstack(storeys, axis=-1)
+    return LanePeaks(drift, acceleration, base, residual.max(axis=1), schedule.time_step_s)

@@ -16,6 +16,8 @@ class Response(eqx.Module):
         time_step_s: The step that was used, [motion].
         collapsed: [motion, sample], or None for a building that cannot collapse. Where it is true,
             the other results say only which storeys fell.
+        base_acceleration_gal: The peak of the ground, or of an isolated slab, [motion, sample].
+        isolator_displacement_cm: The peak, [motion, sample], or None for a fixed base.
 
     Example:
         >>> motions = jr.Motions.from_records([(100 * np.sin(np.arange(100) / 4), 0.02)])
@@ -30,6 +32,8 @@ class Response(eqx.Module):
     finite: Bool[Array, "motion sample"]
     time_step_s: Float[Array, " motion"]
     collapsed: Bool[Array, "motion sample"] | None = None
+    base_acceleration_gal: Float[Array, "motion sample"] | None = None
+    isolator_displacement_cm: Float[Array, "motion sample"] | None = None
 
 
 class History(eqx.Module):
@@ -42,6 +46,9 @@ class History(eqx.Module):
         drift: The drift ratio, [motion, time, storey].
         shear_kN: The spring's force, without damping or P-delta, [motion, time, storey].
         acceleration_gal: Absolute, of the floor on top of each storey, [motion, time, storey].
+        damper_force_kN: Of both kinds together, [motion, time, storey], or None with no dampers.
+        isolator_displacement_cm, isolator_shear_kN: [motion, time], or None for a fixed base. The
+            shear is that of the isolators, their damper and the wall.
 
     Example:
         >>> motions = jr.Motions.from_records([(100 * np.sin(np.arange(100) / 4), 0.02)])
@@ -53,3 +60,6 @@ class History(eqx.Module):
     drift: Float[Array, "motion time storey"]
     shear_kN: Float[Array, "motion time storey"]
     acceleration_gal: Float[Array, "motion time storey"]
+    damper_force_kN: Float[Array, "motion time storey"] | None = None
+    isolator_displacement_cm: Float[Array, "motion time"] | None = None
+    isolator_shear_kN: Float[Array, "motion time"] | None = None

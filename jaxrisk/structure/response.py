@@ -13,7 +13,7 @@ from jaxtyping import Array, Float, Int
 from jaxrisk.motion.motions import Motions
 from jaxrisk.numerics.batching import even_size, in_groups
 from jaxrisk.numerics.devices import over_devices
-from jaxrisk.numerics.precision import as_float, of_stages, stage
+from jaxrisk.numerics.precision import as_float, cast_floats, of_stages, stage
 from jaxrisk.structure.building import ShearBuilding, extreme_frequencies
 from jaxrisk.structure.compute import AUTOMATIC, Compute
 from jaxrisk.structure.integrator import (
@@ -25,6 +25,7 @@ from jaxrisk.structure.integrator import (
     make_integrator,
 )
 from jaxrisk.structure.outputs import History, Response
+from jaxrisk.structure.samples import Samples
 from jaxrisk.structure.stepping import Schedule, make_schedule
 
 # Storeys × samples in a tile, so that a tile's state stays in a core's cache.
@@ -33,12 +34,12 @@ _VECTOR = 16
 
 
 class _Shared(NamedTuple):
-    """What every tile needs. `settings` are the last three arguments of `tile_results`."""
+    """What every tile needs. `settings` are the last three arguments of `tile_peaks`."""
 
     building: ShearBuilding
     records: Float[Array, "motion time"]
     schedule: Schedule
-    strengths: Float[Array, "sample storey"]
+    samples: Samples
     first_frequency: Float[Array, " sample"]
     width: int
     settings: tuple[str, int, bool]
@@ -53,14 +54,27 @@ class Tile(NamedTuple):
     building: ShearBuilding
     record: Float[Array, "*version time"]
     schedule: Schedule
-    strengths: Float[Array, "sample storey"]
+    samples: Samples
     first_frequency: Float[Array, " sample"]
     scale: Float[Array, " sample"] | None = None
     version: Int[Array, " sample"] | None = None
 
 
+class TilePeaks(NamedTuple):
+    """NaN for a history that failed.
+
+    The last axis of `storeys` holds the peak drift, the peak acceleration and the residual drift.
+    That of `base` holds its peak acceleration, and then any isolators' displacement.
+    """
+
+    storeys: Float[Array, "*tile sample storey 3"]
+    base: Float[Array, "*tile sample base"]
+
+
 # The steps taken, and the state after them.
 _Stepped = tuple[Array, State]
+# The integrator's own results: those of the storeys, and of any slab.
+_Raw = tuple[Array, Array | None]
 
 
 @of_stages
@@ -78,8 +92,8 @@ def simulate(
     Args:
         building: A `ShearBuilding`.
         motions: `Motions` at its base.
-        strengths: Factors above 0 on yield shear and stiffness, [sample, storey], as from
-            `sample_strengths`. One number is one sample. By default it is 1, the nominal building.
+        strengths: Factors above 0 on the frame's yield shear and stiffness, [sample, storey], as
+            from `sample_strengths`. One number is one sample. By default it is 1.
         compute: A `Compute`: precision, devices and time step.
 
     Returns:
@@ -93,90 +107,107 @@ def simulate(
     """
     if strengths is None:
         strengths = as_float(np.ones((1, len(building.height_m))))
-    frequency, schedule = plan(building, motions, strengths, compute)
-    return integrate(building, motions.acceleration_gal, schedule, strengths, frequency, compute)
+    samples = Samples(strengths)
+    frequency, schedule = plan(building, motions, samples, compute)
+    return integrate(building, motions.acceleration_gal, schedule, samples, frequency, compute)
 
 
 @stage
 def plan(
     building: ShearBuilding,
     motions: Motions,
-    strengths: Float[Array, "sample storey"],
+    samples: Samples,
     compute: Compute,
 ) -> tuple[Float[Array, " sample"], Schedule]:
     """Each sample's first frequency, and one schedule for all, however they are split later."""
-    lowest, highest = extreme_frequencies(building, strengths)
-    return lowest, make_schedule(building, motions, lowest, highest, compute.time_step_s)
+    extremes = extreme_frequencies(building, samples.stiffness)
+    return extremes[0], make_schedule(building, motions, samples, extremes, compute.time_step_s)
 
 
 def integrate(
     building: ShearBuilding,
     records: Float[Array, "motion time"],
     schedule: Schedule,
-    strengths: Float[Array, "sample storey"],
+    samples: Samples,
     first_frequency: Float[Array, " sample"],
     compute: Compute,
     residual_slopes: bool = True,
 ) -> Response:
     """Without `residual_slopes`, derivatives end at the last peak, and hold for peaks only."""
-    samples, storeys = strengths.shape
+    count, storeys = samples.strength.shape
     # Unrolling by two lets the state alternate between two buffers instead of being copied.
     settings = compute.precision, 4 if compute.is_wide else 2, residual_slopes
-    width = samples if compute.is_wide else tile_width(samples, storeys)
-    pairs = np.divmod(np.arange(len(records) * -(-samples // width)), -(-samples // width))
-    shared = _Shared(building, records, schedule, strengths, first_frequency, width, settings)
+    width = count if compute.is_wide else tile_width(count, storeys)
+    pairs = np.divmod(np.arange(len(records) * -(-count // width)), -(-count // width))
+    shared = _Shared(building, records, schedule, samples, first_frequency, width, settings)
     size = len(records) if compute.is_wide else 1
     by_tile = _run_tiles(shared, pairs, size=size, devices=compute.devices)
-    return _as_response(building, schedule, by_tile, samples)
+    return _as_response(building, schedule, by_tile, count)
 
 
 @over_devices
-def _run_tiles(shared: _Shared, pair: tuple[Array, Array]) -> tuple[Array, Array]:
+def _run_tiles(shared: _Shared, pair: tuple[Array, Array]) -> TilePeaks:
     """Of each pair of a motion and a tile of samples."""
-    building, records, schedule, strengths, first_frequency, width, settings = shared
+    building, records, schedule, samples, first_frequency, width, settings = shared
     record, own = jax.tree.map(lambda x: x[pair[0]], (records, schedule))
-    samples = jax.tree.map(lambda x: x[pair[1]], in_groups((strengths, first_frequency), width))
-    results = tile_results(Tile(building, record, own, *samples), *settings)
-    # A NaN or an overflow never leaves the deformation, though a maximum may drop it.
-    return results.T, jnp.isfinite(results).all(axis=(0, 1)) & (own.blocks > 0)
+    in_tile = jax.tree.map(lambda x: x[pair[1]], in_groups((samples, first_frequency), width))
+    return tile_peaks(Tile(building, record, own, *in_tile), *settings)
 
 
 @stage
 def _as_response(
-    building: ShearBuilding, schedule: Schedule, by_tile: tuple[Array, Array], samples: int
+    building: ShearBuilding, schedule: Schedule, by_tile: TilePeaks, samples: int
 ) -> Response:
     motions = len(schedule.time_step_s)
-    results, finite = (x.reshape(motions, -1, *x.shape[2:])[:, :samples] for x in by_tile)
-    results = jnp.where(finite[..., None, None], results.astype(float), jnp.nan)
-    to_drift = building.yield_drift[None, None]
-    peak, acceleration, residual = jnp.unstack(results, axis=-1)
-    peak, residual = peak * to_drift, jnp.abs(residual) * to_drift
+    storeys, base = (x.reshape(motions, -1, *x.shape[2:])[:, :samples] for x in by_tile)
+    peak, acceleration, residual = jnp.unstack(storeys, axis=-1)
     fell = None if building.collapse_drift is None else collapsed(building, peak).any(axis=-1)
-    return Response(peak, acceleration, residual, finite, schedule.time_step_s, fell)
+    finite, of_base = jnp.isfinite(base[..., 0]), jnp.unstack(base, axis=-1)
+    return Response(peak, acceleration, residual, finite, schedule.time_step_s, fell, *of_base)
 
 
-def _run_tile(tile: Tile, blocks: Array, precision: str, unroll: int) -> tuple[Array, Array]:
-    building, record, schedule, strengths, frequency, scale, version = tile
+def tile_peaks(tile: Tile, precision: str, unroll: int, residual_slopes: bool) -> TilePeaks:
+    """Without `residual_slopes`, derivatives end at the last peak."""
+    storeys, base = cast_floats(_tile_results(tile, precision, unroll, residual_slopes), float)
+    peak, acceleration, residual = storeys
+    if base is None:
+        of_ground = jnp.abs(tile.record).max(axis=-1)
+        of_ground = of_ground if tile.version is None else of_ground[tile.version]
+        base = of_ground * (jnp.ones_like(peak[:1]) if tile.scale is None else tile.scale[None])
+    softer = 1 if tile.samples.yield_drift is None else tile.samples.yield_drift[None]
+    to_drift = tile.building.yield_drift[:, None] * softer
+    storeys = jnp.stack([peak * to_drift, acceleration, jnp.abs(residual) * to_drift])
+    # A NaN or an overflow never leaves the deformation, though a maximum may drop it.
+    finite = jnp.isfinite(storeys).all(axis=(0, 1)) & (tile.schedule.blocks > 0)
+    return TilePeaks(
+        jnp.where(finite[None, None], storeys, jnp.nan).T, jnp.where(finite[None], base, jnp.nan).T
+    )
+
+
+def _run_tile(tile: Tile, blocks: Array, precision: str, unroll: int) -> tuple[_Raw, Array]:
+    building, record, schedule, samples, frequency, scale, version = tile
     step = schedule.time_step_s, schedule.lead
-    run = make_integrator(building, strengths.T, frequency, *step, precision, scale)
+    run = make_integrator(building, samples, frequency, *step, precision, scale)
     end, peaked = advance(run, run.at_rest, record, schedule.substeps, blocks, unroll, version)
-    results = end.peak_deformation, end.peak_acceleration, run.unloaded_deformation(end)
-    return jnp.stack(results), peaked
+    storeys = end.peak_deformation, end.peak_acceleration, run.unloaded_deformation(end)
+    slab = end.slab
+    base = jnp.concatenate([slab.peak_acceleration, slab.peak_displacement]) if slab else None
+    return (jnp.stack(storeys), base), peaked
 
 
 @functools.partial(jax.custom_jvp, nondiff_argnums=(1, 2, 3))
-def tile_results(tile: Tile, precision: str, unroll: int, residual_slopes: bool) -> Array:
+def _tile_results(tile: Tile, precision: str, unroll: int, residual_slopes: bool) -> _Raw:
     return _run_tile(tile, tile.schedule.blocks, precision, unroll)[0]
 
 
-@tile_results.defjvp
+@_tile_results.defjvp
 def _tile_results_jvp(
     precision: str,
     unroll: int,
     residual_slopes: bool,
     primals: tuple[Tile],
     tangents: tuple[Tile],
-) -> tuple[Array, Array]:
+) -> tuple[_Raw, _Raw]:
     """A step backward costs twenty forward, so it pays to find first where the peaks end."""
     blocks = primals[0].schedule.blocks
     results, peaked = _run_tile(primals[0], blocks, precision, unroll)
@@ -215,12 +246,14 @@ def response_history(
         >>> np.allclose(history.shear_kN, 600 / 0.005 * history.drift)
         True
     """
-    strengths = jnp.ones_like(building.height_m)[None]
-    frequency, schedule = plan(building, motions, strengths, compute)
+    nominal = Samples(jnp.ones_like(building.height_m)[None])
+    frequency, schedule = plan(building, motions, nominal, compute)
+
+    has_dampers = building.viscous_dampers or building.hysteretic_dampers
 
     def history(record: Array, schedule: Schedule) -> History:
         step = schedule.time_step_s, schedule.lead
-        run = make_integrator(building, strengths.T, frequency, *step, record.dtype)
+        run = make_integrator(building, nominal, frequency, *step, record.dtype)
 
         def substep(carry: _Stepped) -> _Stepped:
             count, state = carry
@@ -232,6 +265,9 @@ def response_history(
                 state.deformation[:, 0] * building.yield_drift,
                 state.spring.force[:, 0] * building.yield_shear_kN,
                 run.floor_acceleration(state)[:, 0],
+                jnp.asarray(run.damper_force(state))[:, 0] if has_dampers else None,
+                state.slab.displacement[0, 0] if state.slab else None,
+                state.shear[0, 0] if state.slab else None,
             )
             stop = count + schedule.substeps
             carry = eqxi.while_loop(

@@ -8,40 +8,58 @@ import numpy as np
 from jaxtyping import Array, Bool, Float
 
 from jaxrisk.hazard.area import Circle, Point, Polygon
+from jaxrisk.hazard.average_sa import AverageSa
 from jaxrisk.hazard.branches import AnyEquation, Equation, WeightedEquations
 from jaxrisk.hazard.curve import HazardCurve
 from jaxrisk.hazard.events import UNTRUNCATED, Events, rate_from_probability
 from jaxrisk.hazard.fault import Fault, Plane
 from jaxrisk.hazard.magnitudes import GutenbergRichter, MagnitudeTable
+from jaxrisk.hazard.measures import INTENSITY_KEYS, Measure, usual_ratio_to_pgv
 from jaxrisk.hazard.occurrence import Renewal
 from jaxrisk.hazard.ruptures import Mesh
-from jaxrisk.model.hazard import Hazard, Measure
+from jaxrisk.model.hazard import Hazard
 from jaxrisk.model.source import Geometry, Magnitudes, Source
 from jaxrisk.numerics.fields import Real, as_real
 from jaxrisk.numerics.precision import as_float, stack, stage
 from jaxrisk.schema.built_in import EQUATIONS, builder_of
 from jaxrisk.schema.common import StudyFile
 from jaxrisk.schema.contents import FileContents
+from jaxrisk.schema.export import ExportTable
 from jaxrisk.schema.hazard import EventTable, HazardTable
+from jaxrisk.schema.named_files import intensity_of
 from jaxrisk.schema.sources import EarthquakesTable, OccurrenceTable, SourceTable
 from jaxrisk.schema.table import checked
 
+# An illustrative curve, like that of a site near a trench.
+_REFERENCE_CM_S = np.array([1, 4, 16, 32, 64, 128, 256])
+_REFERENCE_RATES = np.array([1, 0.25, 0.04, 0.011, 0.002, 2e-4, 1e-5])
+
 
 def hazard_of(tables: StudyFile, contents: FileContents) -> Hazard:
-    table, site = checked(tables.hazard), tables.site
+    if isinstance(table := tables.stated_measure, ExportTable):
+        return _reference_hazard(table)
+    site, periods = tables.site, table.periods_s or ()
     place = {"longitude": as_real(site.longitude), "latitude": as_real(site.latitude)}
     if curve := contents.curve:
         return Hazard(
             curve=HazardCurve(as_float(curve.levels), as_float(curve.annual_rate)),
             measure=cast(Measure, curve.measure),
-            period_s=curve.period_s if curve.measure == "sa" else None,
+            period_s=intensity_of(tables, contents).period_s,
+            periods_s=periods,
             window_years=curve.window_years or table.window_years,
             **place,
         )
     if table.events:
         names = tuple(event.name for event in table.events)
-        events = _events(table.events, table.truncation)
-        return Hazard(events, names=names, window_years=table.window_years, **place)
+        return Hazard(
+            _events(table.events, INTENSITY_KEYS[table.measure], table.truncation),
+            names=names,
+            measure=None if table.measure == "pgv" else table.measure,
+            period_s=table.period_s,
+            periods_s=periods,
+            window_years=table.window_years,
+            **place,
+        )
     equation = contents.equation or equation_of(table, site.vs30_m_s, table.measure, table.period_s)
     # A built-in equation that holds the period is its only home, so that it can be varied there.
     has_period = hasattr(equation, "period_s") and not contents.equation
@@ -55,18 +73,29 @@ def hazard_of(tables: StudyFile, contents: FileContents) -> Hazard:
         period_s=None if has_period else table.period_s,
         window_years=table.window_years,
         national=contents.national,
+        periods_s=periods,
         **place,
     )
 
 
-def _events(events: Sequence[EventTable], truncation: float | None) -> Events:
+def _reference_hazard(table: ExportTable) -> Hazard:
+    """For a study with none. It only tells the direct route where its histories count most."""
+    measure = checked(table.measure)
+    levels = _REFERENCE_CM_S * usual_ratio_to_pgv(measure, table.period_s)
+    curve = HazardCurve(as_float(levels), as_float(_REFERENCE_RATES))
+    return Hazard(
+        curve=curve, measure=measure, period_s=table.period_s, periods_s=table.periods_s or ()
+    )
+
+
+def _events(events: Sequence[EventTable], key: str, truncation: float | None) -> Events:
     is_rate = np.array([event.annual_probability is None for event in events])
     given = [
         event.annual_rate if event.annual_probability is None else event.annual_probability
         for event in events
     ]
     return Events(
-        stack([event.pgv_cm_s for event in events]),
+        stack([getattr(event, key) for event in events]),
         stack([event.dispersion for event in events]),
         _rates(stack(given), is_rate),
         as_float(UNTRUNCATED if truncation is None else truncation),
@@ -90,8 +119,11 @@ def equation_of(
 
     def named(name: str) -> Equation:
         keys = {key: as_argument(getattr(table, key)) for key in EQUATIONS[name].keys}
-        shared = measure, as_argument(period_s), as_argument(vs30_m_s)
-        return builder_of(EQUATIONS[name])(*shared, **keys)
+        build, ground = builder_of(EQUATIONS[name]), as_argument(vs30_m_s)
+        if measure != "average_sa":
+            return build(measure, as_argument(period_s), ground, **keys)
+        of_sa, period = build("sa", as_float(1.0), ground, **keys), as_argument(period_s)
+        return AverageSa(of_sa, cast(Array | None, period), table.periods_s or ())
 
     if not table.equations:
         return named(table.equation)

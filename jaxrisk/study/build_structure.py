@@ -12,10 +12,19 @@ from jaxrisk.schema.building import BuildingTable
 from jaxrisk.schema.built_in import RULES, builder_of
 from jaxrisk.schema.common import ComputeTable
 from jaxrisk.schema.contents import FileContents
+from jaxrisk.schema.devices import (
+    HYSTERETIC_KEYS,
+    VISCOUS_KEYS,
+    DampersTable,
+    IsolationDamperTable,
+    IsolationTable,
+)
 from jaxrisk.schema.motions import MotionsTable
 from jaxrisk.schema.table import checked
 from jaxrisk.structure.building import ShearBuilding, ai_yield_shear
+from jaxrisk.structure.dampers import HystereticDampers, ViscousDampers
 from jaxrisk.structure.hysteresis import Hysteresis
+from jaxrisk.structure.isolation import Isolation
 from jaxrisk.structure.response import Compute
 
 _PERIOD_PER_METRE = {"concrete": 0.02, "steel": 0.03}
@@ -46,7 +55,27 @@ def shear_building_of(table: BuildingTable) -> ShearBuilding:
         damping.stiffness,
         bool(table.p_delta),
         None if table.collapse_drift is None else float(table.collapse_drift),
+        _viscous(table.dampers),
+        _hysteretic(table.dampers),
+        _isolation(table.isolation) if table.isolation else None,
     )
+
+
+def _viscous(table: DampersTable | IsolationDamperTable | None) -> ViscousDampers | None:
+    if not table or table.coefficient_kN_s_cm is None:
+        return None
+    return ViscousDampers(*(as_real(getattr(table, key)) for key in VISCOUS_KEYS))
+
+
+def _hysteretic(table: DampersTable | None) -> HystereticDampers | None:
+    if not table or table.yield_force_kN is None:
+        return None
+    return HystereticDampers(*(as_real(getattr(table, key)) for key in HYSTERETIC_KEYS))
+
+
+def _isolation(table: IsolationTable) -> Isolation:
+    numbers = {key: as_real(x) for key, x in vars(table).items() if key != "damper"}
+    return Isolation(**numbers, damper=_viscous(table.damper))
 
 
 def _rule(table: BuildingTable) -> Hysteresis:
@@ -76,4 +105,5 @@ def motion_set_of(table: MotionsTable, contents: FileContents) -> MotionSet:
         }
     records = Motions.from_records(contents.records) if contents.records else None
     names = tuple(record.label for record in (*table.records, *table.record_phases))
-    return MotionSet(records, as_real(table.levels_cm_s), names=names, **matching)
+    levels = {key: as_real(getattr(table, key)) for key in ("levels_cm_s", "levels_gal")}
+    return MotionSet(records, names=names, **levels, **matching)

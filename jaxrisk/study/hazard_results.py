@@ -10,6 +10,7 @@ from jaxrisk.hazard.branches import WeightedEquations, each_equation
 from jaxrisk.hazard.curve import HazardCurve, level_of
 from jaxrisk.hazard.equations.si_midorikawa import SiMidorikawa
 from jaxrisk.hazard.events import Events, exceedance_rate, rate_from_probability
+from jaxrisk.hazard.measures import INTENSITY_KEYS
 from jaxrisk.hazard.ruptures import TYPES, Ruptures
 from jaxrisk.messages import about, message
 from jaxrisk.model.hazard import Hazard
@@ -24,7 +25,6 @@ from jaxrisk.study.hazard_sources import breakdown, is_worth_listing, rates_exce
 from jaxrisk.study.hazard_window import in_window
 from jaxrisk.study.occurrence import has_renewal, probability
 
-INTENSITY_KEYS = {"pgv": "pgv_cm_s", "pga": "pga_gal", "sa": "sa_gal"}
 USUAL_RETURN_PERIOD = 475.0
 _PGV_LEVELS, _GAL_LEVELS = np.geomspace(0.01, 1000, 201), np.geomspace(0.1, 10_000, 201)
 _RETURN_PERIODS = 100.0, 475.0, 1000.0, 2500.0
@@ -57,8 +57,7 @@ def hazard_results(
         return {"name": name, **equation_weights(hazard, name), key: own[0], **curves}
 
     results: Section = {
-        "measure": measure,
-        "period_s": None if hazard.curve else hazard.intensity_period_s,
+        **measure_results(hazard),
         "window_years": window,
         "return_period_years": period,
         "site": {"longitude": hazard.longitude, "latitude": hazard.latitude},
@@ -82,6 +81,14 @@ def hazard_results(
         sources = sorted(filter(is_worth_listing, sources), key=lambda source: -source["share"])
     results |= {"sources": sources, "breakdown": breakdown(hazard, unmerged, exceeding)}
     return results, list(_outside_range(hazard, unmerged, exceeding / (exceeding.sum() or 1)))
+
+
+def measure_results(hazard: Hazard) -> Section:
+    """`periods_s` are those of average Sa."""
+    period, periods = hazard.intensity_period_s, None
+    if hazard.intensity_measure == "average_sa" and (hazard.periods_s or period is not None):
+        periods = np.round(checked(hazard.scaling.periods_s), 6)
+    return {"measure": hazard.intensity_measure, "period_s": period, "periods_s": periods}
 
 
 @stage

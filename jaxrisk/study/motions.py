@@ -37,7 +37,7 @@ class Unscaled(NamedTuple):
 
 
 def without_levels(motions: MotionSet) -> MotionSet:
-    return replace(motions, levels_cm_s=None)
+    return replace(motions, levels_cm_s=None, levels_gal=None)
 
 
 def unscaled_motions(motions: MotionSet, seed: int) -> Unscaled:

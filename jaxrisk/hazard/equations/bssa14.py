@@ -20,6 +20,7 @@ from jaxrisk.hazard.equations.tabulated import (
 from jaxrisk.hazard.ruptures import Ruptures
 from jaxrisk.numerics.checks import require_choice, require_positive
 from jaxrisk.numerics.elementary import clamp
+from jaxrisk.numerics.precision import optional_field
 from jaxrisk.units import GRAVITY_GAL
 
 IN_A_STUDY = {
@@ -67,7 +68,7 @@ class Bssa14(AbstractTabulated):
     """
 
     region: ground.Region = eqx.field(static=True, default="global", kw_only=True)
-    depth_to_vs1000_m: Float[Array, ""] | None = ground.depth_field()
+    depth_to_vs1000_m: Float[Array, ""] | None = optional_field(kw_only=True)
     ranges: ClassVar = {"magnitude": (3.0, 8.5), "surface_distance_km": (0, 400)}
 
     def __check_init__(self) -> None:

@@ -21,6 +21,7 @@ from jaxrisk.hazard.equations.tabulated import (
 from jaxrisk.hazard.ruptures import Ruptures
 from jaxrisk.numerics.checks import require_choice, require_positive
 from jaxrisk.numerics.elementary import clamp, safe_sqrt
+from jaxrisk.numerics.precision import optional_field
 from jaxrisk.units import GRAVITY_GAL
 
 IN_A_STUDY = {
@@ -79,7 +80,7 @@ class ChiouYoungs(AbstractTabulated):
     """
 
     region: ground.Region = eqx.field(static=True, default="global", kw_only=True)
-    depth_to_vs1000_m: Float[Array, ""] | None = ground.depth_field()
+    depth_to_vs1000_m: Float[Array, ""] | None = optional_field(kw_only=True)
     vs30_origin: Literal["inferred", "measured"] = eqx.field(
         static=True, default="inferred", kw_only=True
     )

@@ -1,13 +1,11 @@
 """The terms for the ground that the equations of the NGA projects share."""
 
-from typing import Any, Literal
+from typing import Literal
 
-import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
 from jaxrisk.numerics.elementary import clamp
-from jaxrisk.numerics.precision import as_float
 
 Region = Literal["global", "japan"]
 # The power, the velocity in m/s and the slope of Chiou and Youngs (2014), equations 1 and 2.
@@ -37,10 +35,3 @@ def log_strength(log_on_rock: Array, onset: Array | float) -> Array:
 def log_ramp(x: Array, start: Array | float, end: Array | float) -> Array:
     """0 up to `start` and 1 from `end`, and linear in ln x between them."""
     return jnp.log(clamp(x, start, end) / start) / jnp.log(end / start)
-
-
-def depth_field() -> Any:
-    """A module's field for a basin's depth, which may be left out."""
-    return eqx.field(
-        default=None, kw_only=True, converter=lambda x: None if x is None else as_float(x)
-    )

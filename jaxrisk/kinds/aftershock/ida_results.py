@@ -13,7 +13,7 @@ from jaxrisk.numerics.precision import stage
 from jaxrisk.results import Section
 from jaxrisk.risk.aftershock import reach_chances
 from jaxrisk.schema.table import checked
-from jaxrisk.structure.building import natural_periods
+from jaxrisk.structure.building import sway_period
 from jaxrisk.structure.ida import Ida
 from jaxrisk.study.chain import Chain
 from jaxrisk.study.hazard import intensity_of
@@ -26,7 +26,7 @@ _chances = stage(reach_chances)
 def ida_results(chain: Chain[AftershockModel], name: str) -> tuple[Section, list[str]]:
     """With their warnings. `name` is the study's, for messages."""
     model, plan = chain.model, checked(chain.model.ida)
-    _require_period(model, natural_periods(plan.building).tolist()[0], name)
+    _require_period(model, float(sway_period(plan.building)), name)
     ida, fragility = jax.device_get((chain[ANALYSES], chain[STATE_FRAGILITY]))
     _require_usable(ida, model.states, name)
     by_state = zip(ida.crossings.drift, ida.usable, strict=True)

@@ -3,6 +3,7 @@
 from typing import Any
 
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, Float
 
 from jaxrisk.kinds.building.build_demand import given_demand
@@ -11,6 +12,7 @@ from jaxrisk.kinds.building.direct.given import demand_of
 from jaxrisk.loss.model import Component
 from jaxrisk.model.building import BuildingModel
 from jaxrisk.model.building_parts import FragilityCurves, Soil, Strength
+from jaxrisk.model.repair_time import RepairTime
 from jaxrisk.model.risk_settings import MonteCarlo, PmlSettings, TotalLoss
 from jaxrisk.numerics.fields import Reals, as_real
 from jaxrisk.numerics.power_law import PowerLaw
@@ -24,6 +26,7 @@ from jaxrisk.schema.fragility import FragilityTable
 from jaxrisk.schema.saved_demand import motion_count
 from jaxrisk.schema.site import SiteTable
 from jaxrisk.schema.table import checked
+from jaxrisk.structure.demand_kinds import ISOLATORS
 from jaxrisk.study.build_hazard import hazard_of
 from jaxrisk.study.build_structure import by_storey, compute_of, motion_set_of, shear_building_of
 from jaxrisk.study.motion_results import few_motions
@@ -45,6 +48,7 @@ def building_model_of(tables: BuildingFile, contents: FileContents) -> BuildingM
         risk=PmlSettings(**vars(tables.risk)),
         monte_carlo=_monte_carlo(tables),
         total_loss=TotalLoss(*_rules(tables.total_loss, tables)) if tables.total_loss else None,
+        repair_time=RepairTime(**vars(tables.repair_time)) if tables.repair_time else None,
         replacement_cost=tables.building.replacement_cost if tables.building else None,
         currency=tables.building.currency if tables.building else None,
         seed=tables.seed,
@@ -78,14 +82,29 @@ def _components(tables: BuildingFile) -> Fields:
 
 def _component(table: ComponentTable, building: BuildingTable) -> Component:
     quantity = by_storey(1 if table.quantity is None else table.quantity, building.storeys)
+    shares = by_storey(
+        1 if building.storey_share is None else building.storey_share, building.storeys
+    )
+    if table.demand == ISOLATORS:
+        shares = 1.0 * (np.arange(building.storeys) == 0)
+        quantity = quantity * shares
     if table.repair_costs is None:
-        given = building.storey_share
-        shares = by_storey(1 if given is None else given, building.storeys)
         costs = as_float(table.repair_ratios), table.share * quantity * shares / shares.sum()
     else:
         costs = _as_ratios(as_float(table.repair_costs), quantity / building.replacement_cost)
     capacity = as_float(table.medians), as_float(table.dispersion)
-    return Component(*capacity, *costs, table.demand, table.floor)
+    work = (
+        None if table.worker_days is None else quantity[:, None] * as_real(table.worker_days)[None]
+    )
+    return Component(
+        *capacity,
+        *costs,
+        table.demand,
+        table.floor,
+        repair_cov=as_real(table.repair_cov),
+        worker_days=work,
+        worker_days_cov=as_real(table.worker_days_cov),
+    )
 
 
 @stage
@@ -120,7 +139,9 @@ def _earlier(histories: EarlierHistories) -> Fields:
 
 def _strength(table: StrengthTable) -> Strength:
     correlation = 0.0 if table.correlation is None else table.correlation
-    return Strength(as_real(table.cov), as_real(correlation), table.samples)
+    return Strength(
+        as_real(table.cov), as_real(correlation), table.samples, as_real(table.period_cov)
+    )
 
 
 def _monte_carlo(tables: BuildingFile) -> MonteCarlo | None:

@@ -5,15 +5,19 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from jaxrisk.formats.intensities import Intensity
 from jaxrisk.kinds.building.direct.cautions import MOST_DOUBTFUL, accuracy_cautions, soil_cautions
 from jaxrisk.kinds.building.direct.estimates import ESTIMATES, Estimates
 from jaxrisk.kinds.building.direct.results import pml_pgv
+from jaxrisk.kinds.building.isolation_results import isolation_cautions
 from jaxrisk.kinds.building.line_check import line_cautions
 from jaxrisk.kinds.building.site_results import site_cautions
 from jaxrisk.messages import message, term
 from jaxrisk.model.building import BuildingModel
 from jaxrisk.results import Section
+from jaxrisk.structure.demand_kinds import BASE_ACCELERATION
 from jaxrisk.study.chain import Chain
+from jaxrisk.study.hazard import intensity_of
 from jaxrisk.study.hazard_results import curve_starts_in_damage
 from jaxrisk.study.motion_results import few_motions, misfits
 
@@ -31,7 +35,7 @@ COLLAPSE_IN_BETA = message(
 def building_cautions(chain: Chain[BuildingModel], results: Section) -> list[str]:
     return [
         *_of_rates(results),
-        *range_cautions(results),
+        *range_cautions(results, intensity_of(chain.model.hazard)),
         *demand_cautions(chain, results),
         *(accuracy_cautions(chain.model, results["direct"]) if results["direct"] else ()),
         *_of_error(results),
@@ -45,6 +49,8 @@ def demand_cautions(chain: Chain[BuildingModel], results: Section) -> Iterator[s
     if model.motions:
         yield from few_motions(len(model.motions.labels))
     yield from model.cautions
+    yield from _of_first_storey(model)
+    yield from isolation_cautions(model)
     yield from stage_cautions(chain, results)
     if model.is_direct:
         return
@@ -55,11 +61,26 @@ def demand_cautions(chain: Chain[BuildingModel], results: Section) -> Iterator[s
         if np.min(demand.get(kind, {}).get("b", 1)) <= 0:
             yield message(
                 "demand-falls",
-                "The fitted {kind} of a storey falls as PGV rises. Analyse wider levels.",
+                "The fitted {kind} of a storey falls as {measure} rises. Analyse wider levels.",
                 kind=kind,
+                measure=str(intensity_of(model.hazard)),
             )
     if "collapse" in demand:
         yield COLLAPSE_IN_BETA
+
+
+def _of_first_storey(model: BuildingModel) -> Iterator[str]:
+    low = [
+        name
+        for name, each in model.components.items()
+        if each.floor == "below" and np.ravel(each.values)[0] > 0
+    ]
+    if low and BASE_ACCELERATION not in model.demand_kinds:
+        yield message(
+            "ground-acceleration",
+            "{names}: storey 1 takes its top's acceleration for the ground's.",
+            names=", ".join(low),
+        )
 
 
 def stage_cautions(chain: Chain[BuildingModel], results: Section) -> list[str]:
@@ -83,25 +104,34 @@ def _of_drifts_near_pml(estimates: Estimates, results: Section) -> Iterator[str]
         yield from _of_drift(np.exp(np.interp(np.log(pml_pgv(estimates)), *logs.T)))
 
 
-def range_cautions(results: Section) -> Iterator[str]:
+def range_cautions(results: Section, intensity: Intensity) -> Iterator[str]:
     if results["histories"]:
         pgv = float(results["pml_pgv_cm_s"][results["pml_definition"]])
         # No shaking is typical of no loss.
         pgv = 0.0 if results["direct"] and results["pml"] < 1e-6 else pgv
         grid, losses = results["annual_loss_by_pgv"].values()
-        yield from extrapolation(results["histories"]["pgv_range_cm_s"], pgv, grid, losses)
+        yield from extrapolation(
+            results["histories"]["pgv_range_cm_s"], intensity, pgv, grid, losses
+        )
 
 
 def extrapolation(
-    analysed: Sequence[float], pgv: float, grid: np.ndarray, annual_losses: np.ndarray
+    analysed: Sequence[float],
+    intensity: Intensity,
+    pgv: float,
+    grid: np.ndarray,
+    annual_losses: np.ndarray,
 ) -> Iterator[str]:
-    """`pgv` is that which the PML rests on, and `annual_losses` are by the grid's PGV."""
+    """`pgv` is the intensity that the PML rests on, and `annual_losses` are along the grid."""
     low, high = analysed
     if pgv > 0 and not low <= pgv <= high:
         yield message(
             "pml-extrapolated",
-            "The PML rests on a surface PGV near {pgv:.3g} cm/s, outside the analysed levels of "
-            "{low:.3g} to {high:.3g} cm/s, so demand is extrapolated. Analyse wider levels.",
+            "The PML rests on a surface {measure} near {pgv:.3g} {unit}, outside the analysed "
+            "levels of {low:.3g} to {high:.3g} {unit}, so demand is extrapolated. Analyse wider "
+            "levels.",
+            measure=str(intensity),
+            unit=intensity.unit,
             pgv=pgv,
             low=low,
             high=high,
@@ -110,8 +140,10 @@ def extrapolation(
     if outside > MOST_DOUBTFUL:
         yield message(
             "annual-loss-extrapolated",
-            "{share:.0%} of the annual loss comes from PGV outside the analysed levels of "
-            "{low:.3g} to {high:.3g} cm/s, where demand is extrapolated.",
+            "{share:.0%} of the annual loss comes from {measure} outside the analysed levels of "
+            "{low:.3g} to {high:.3g} {unit}, where demand is extrapolated.",
+            measure=str(intensity),
+            unit=intensity.unit,
             share=outside,
             low=low,
             high=high,

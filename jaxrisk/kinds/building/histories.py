@@ -3,19 +3,23 @@
 from typing import NamedTuple
 
 import numpy as np
-from jaxtyping import Array, Float
+from jaxtyping import PRNGKeyArray
 
 from jaxrisk.errors import InputError
+from jaxrisk.formats.intensities import in_own_unit
+from jaxrisk.hazard.measures import key_under
 from jaxrisk.kinds.building.shaking import SurfaceShaking
 from jaxrisk.model.building_parts import Strength
 from jaxrisk.numerics.chunks import Progress
 from jaxrisk.numerics.keys import random_key
 from jaxrisk.numerics.precision import as_float, is_traced
 from jaxrisk.schema.table import checked
-from jaxrisk.structure.building import ShearBuilding, sample_strengths
+from jaxrisk.structure.building import ShearBuilding
 from jaxrisk.structure.campaign import run_campaign
 from jaxrisk.structure.demand import DemandModel, Moments, Scatter, fit_moments, pool
+from jaxrisk.structure.demand_kinds import kinds_of_histories
 from jaxrisk.structure.response import Compute
+from jaxrisk.structure.samples import Samples, sample_strengths, with_period_scatter
 from jaxrisk.structure.stepping import Schedule
 
 
@@ -28,6 +32,7 @@ class HistoryPlan(NamedTuple):
     seed: int
     compute: Compute
     labels: list[str]
+    measure: str
 
 
 class Histories(NamedTuple):
@@ -42,45 +47,53 @@ class Histories(NamedTuple):
 def run_histories(
     plan: HistoryPlan, shaking: SurfaceShaking, progress: Progress | None
 ) -> Histories:
-    strengths = strengths_of(plan)
-    groups, schedule = run_campaign(
-        plan.building, shaking.motions, strengths, plan.compute, progress
-    )
+    building, samples = plan.building, samples_of(plan)
+    groups, schedule = run_campaign(building, shaking.motions, samples, plan.compute, progress)
     moments = pool(groups, axis=1)
     if not is_traced(moments):
-        _require_finite(np.asarray(moments.log_mean), plan.labels, shaking)
-        _require_standing(np.asarray(shaking.level_cm_s)[np.asarray(moments.count) > 0])
-    return Histories(
-        moments, groups, schedule, fit_moments(moments, shaking.pgv_cm_s, plan.scatter)
-    )
+        _require_finite(np.asarray(moments.log_mean), plan, shaking)
+        _require_standing(np.asarray(shaking.level)[np.asarray(moments.count) > 0], plan.measure)
+    kinds = kinds_of_histories(bool(building.isolation))
+    demand = fit_moments(moments, shaking.surface, plan.scatter, kinds)
+    return Histories(moments, groups, schedule, demand)
 
 
-def strengths_of(plan: HistoryPlan) -> Float[Array, "sample storey"]:
-    ones, strength = np.ones(len(plan.building.height_m)), plan.strength
+def samples_of(plan: HistoryPlan) -> Samples:
+    count = checked(plan.strength.samples) if plan.strength else 1
+    return drawn_samples(random_key(plan.seed, "strengths"), count, plan.building, plan.strength)
+
+
+def drawn_samples(
+    key: PRNGKeyArray, count: int, building: ShearBuilding, strength: Strength | None
+) -> Samples:
+    ones = np.ones(len(building.height_m))
     if not strength:
-        return as_float(ones[None])
-    key, samples = random_key(plan.seed, "strengths"), checked(strength.samples)
-    return sample_strengths(key, samples, strength.cov * ones, strength.correlation)
+        return Samples(as_float(np.tile(ones, (count, 1))))
+    strengths = sample_strengths(key, count, strength.cov * ones, strength.correlation)
+    if strength.period_cov is None:
+        return Samples(strengths)
+    return with_period_scatter(key, building, strengths, strength.period_cov)
 
 
-def _require_finite(log_means: np.ndarray, labels: list[str], shaking: SurfaceShaking) -> None:
+def _require_finite(log_means: np.ndarray, plan: HistoryPlan, shaking: SurfaceShaking) -> None:
     finite = np.asarray(np.isfinite(log_means).all(axis=1))
     if not finite.all():
         index = int(finite.argmin())
-        name = labels[index * len(labels) // len(finite)]
-        raise no_finite_result(name, float(shaking.pgv_cm_s[index]))
+        name = plan.labels[index * len(plan.labels) // len(finite)]
+        raise no_finite_result(name, float(shaking.surface[index]), plan.measure)
 
 
-def no_finite_result(motion: str, pgv_cm_s: float) -> InputError:
+def no_finite_result(motion: str, level: float, measure: str) -> InputError:
     return InputError(
-        f"building: a time history under {motion} at {pgv_cm_s:.3g} cm/s gave no finite result, "
-        "or needs too many steps. Check the units of weights, strengths and drifts."
+        f"building: a time history under {motion} at {level:.3g} {in_own_unit(measure, None).unit} "
+        "gave no finite result, or needs too many steps. Check the units of weights, strengths and "
+        "drifts, and of any dampers."
     )
 
 
-def _require_standing(levels: np.ndarray) -> None:
+def _require_standing(levels: np.ndarray, measure: str) -> None:
     if not levels.size or levels.max() < 1.05 * levels.min():
         raise InputError(
-            "motions.levels_cm_s: the building stands at fewer than two levels, so no demand can "
-            "be fitted. Add weaker levels, or check its strength."
+            f"motions.{key_under(measure, 'levels_cm_s')}: the building stands at fewer than two "
+            "levels, so no demand can be fitted. Add weaker levels, or check its strength."
         )

@@ -61,7 +61,7 @@ def left_out(
     kept = [np.ones(shape)]
     kept += [1.0 * (x != each) for x in labels.values() for each in np.unique(x)]
     fixed = bedrock or chain[HAZARD].bedrock, amplification(chain), loss_model(chain)
-    analyses = groups, shaking.pgv_cm_s, shaking.level_cm_s if shaking.law else None
+    analyses = groups, shaking.surface, shaking.level if shaking.law else None
     values = np.asarray(_refitted(*fixed, of, model.risk, model.scatter, *analyses, as_float(kept)))
     ends = np.cumsum([x.max() + 1 for x in labels.values()], dtype=int)
     return values[0], dict(zip(labels, np.split(values[1:], ends), strict=False))
@@ -84,7 +84,9 @@ def _refitted(
         moments, law = pool(groups.weighted(kept), axis=1), given
         if bedrock_pgv is not None:
             law = fit_power_law(bedrock_pgv, pgv_cm_s, moments.analyses)
-        refitted = replace(model, demand=fit_moments(moments, pgv_cm_s, scatter))
+        refitted = replace(
+            model, demand=fit_moments(moments, pgv_cm_s, scatter, model.demand.every_kind)
+        )
         surface = amplify(bedrock, law) if law else bedrock
         return measure_risk(surface, refitted, of, *risk.level, risk.moments, risk.correlation)
 

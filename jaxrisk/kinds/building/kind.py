@@ -4,14 +4,17 @@ from collections.abc import Sequence
 
 from jaxtyping import Array, Float
 
+from jaxrisk.errors import InputError
 from jaxrisk.kinds.building.build import building_model_of
 from jaxrisk.kinds.building.direct.estimates import measured
 from jaxrisk.kinds.building.direct.settling import settled
+from jaxrisk.kinds.building.downtime import measured_downtime
 from jaxrisk.kinds.building.outcome import building_outcome
 from jaxrisk.kinds.building.results import building_results
 from jaxrisk.kinds.building.slope_notes import slope_notes
 from jaxrisk.kinds.building.stages import FITTED, risk_inputs
 from jaxrisk.model.building import BuildingModel
+from jaxrisk.risk.measure_names import BUSINESS_LOSS, DOWNTIME
 from jaxrisk.risk.measures import measure_risk
 from jaxrisk.schema.alternatives import AppraisalTable
 from jaxrisk.schema.building_study import BuildingFile
@@ -35,6 +38,12 @@ class BuildingKind(Kind[BuildingFile, BuildingModel]):
     def measure(
         self, chain: Chain[BuildingModel], of: str, bound: str | None = None
     ) -> Float[Array, ""]:
+        if of in (DOWNTIME, BUSINESS_LOSS):
+            if bound:
+                raise InputError(
+                    "sensitivity.bounds: repair time has no such bounds. Leave it out."
+                )
+            return measured_downtime(chain, of)
         if chain.model.is_direct:
             return measured(chain, of, bound)
         risk = chain.model.risk
@@ -46,13 +55,16 @@ class BuildingKind(Kind[BuildingFile, BuildingModel]):
     ) -> Chain[BuildingModel]:
         return settled(chain, like)
 
+    def unit_of(self, model: BuildingModel, of: str) -> str | None:
+        return {DOWNTIME: "days", BUSINESS_LOSS: model.currency or ""}.get(of)
+
     def histories(self, model: BuildingModel) -> int:
         if model.effort:
             return model.effort.histories
-        if not (model.building and model.motions and model.motions.levels_cm_s is not None):
+        if not (model.building and model.motions and model.motions.levels is not None):
             return 0
         samples = (model.strength and model.strength.samples) or 1
-        return len(model.motions.labels) * len(model.motions.levels_cm_s) * samples
+        return len(model.motions.labels) * len(model.motions.levels) * samples
 
     def slope_notes(
         self, study: Study, chain: Chain[BuildingModel], of: str, paths: Sequence[str]

@@ -23,7 +23,6 @@ from jaxrisk.numerics.power_law import PowerLaw
 from jaxrisk.numerics.precision import stage
 from jaxrisk.risk.direct import measure_direct
 from jaxrisk.structure.by_level import DemandByLevel, Peaks
-from jaxrisk.structure.demand import KINDS
 from jaxrisk.study.chain import Chain, Stage
 from jaxrisk.study.hazard import HAZARD, SiteHazard
 
@@ -59,7 +58,7 @@ def _direct_over_line(
     """Of the PMLs. Both pass through the same levels, so the gaps between those do not count."""
     demand, loss = _stand_ins(model, shaking, histories), model.loss_model(histories.demand)
     hazard, of = hazard_at_levels(model, at_site.bedrock), model.measure_name("pml")
-    both = _both_routes(loss, means_of(model, demand), demand.levels_cm_s, shaking.law, model.risk)
+    both = _both_routes(loss, means_of(model, demand), demand.levels, shaking.law, model.risk)
     direct, line = (
         max(float(measure_direct(hazard, losses, of, *model.risk.level, True)), _LEAST_PML)
         for losses in both
@@ -74,7 +73,7 @@ def _stand_ins(
     model: BuildingModel, shaking: SurfaceShaking, histories: Histories
 ) -> DemandByLevel:
     """The histories are not kept. Each group's mean stands for one, spread to their scatter."""
-    levels, level = np.unique(shaking.level_cm_s, return_inverse=True)
+    levels, level = np.unique(shaking.level, return_inverse=True)
     pairs = (len(model.components) * model.storeys) ** 2
     used = max(int(_MOST_WORK / pairs / len(level)), 2)
     groups = jax.tree.map(lambda x: np.asarray(x)[:, :used], histories.groups)
@@ -87,19 +86,19 @@ def _stand_ins(
     level, analyses = level.repeat(logs.shape[1]), groups.analyses.ravel()
     weight, fell = analyses / np.bincount(level, analyses)[level], 1 - stood.ravel() / analyses
     arrays = level, 0 * level, weight, logs.reshape(len(level), -1), fell, None
-    return DemandByLevel(as_real(levels), Peaks(*map(as_real, arrays)), KINDS)
+    return DemandByLevel(as_real(levels), Peaks(*map(as_real, arrays)), model.demand_kinds)
 
 
 @stage
 def _both_routes(
     model: LossModel,
     means: LevelMeans,
-    levels_cm_s: Float[Array, " level"],
+    levels: Float[Array, " level"],
     law: PowerLaw | None,
     risk: PmlSettings,
 ) -> tuple[LevelLosses, LevelLosses]:
-    direct = level_losses(model, means, levels_cm_s, risk.moments, risk.correlation)
-    moments = loss_moments(model, law(levels_cm_s) if law else levels_cm_s)
+    direct = level_losses(model, means, levels, risk.moments, risk.correlation)
+    moments = loss_moments(model, law(levels) if law else levels)
     beta = beta_loss(moments.mean, moments.variance[risk.method])
     exceeded = 1 - beta.cdf(jnp.asarray(TABLE_LOG_ODDS)).T
     element_mean = moments.element_mean.reshape(direct.element_mean.shape)

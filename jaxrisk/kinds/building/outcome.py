@@ -6,11 +6,12 @@ import numpy as np
 from jaxrisk.hazard.curve import HazardCurve
 from jaxrisk.hazard.events import Events
 from jaxrisk.kinds.building.direct.estimates import estimates_under
+from jaxrisk.kinds.building.downtime import annual_days, level_times
 from jaxrisk.kinds.building.jackknife import left_out
 from jaxrisk.kinds.building.stages import at_surface, loss_model
 from jaxrisk.model.building import BuildingModel
 from jaxrisk.risk.assessment import compare_methods
-from jaxrisk.risk.measure_names import ANNUAL_LOSS
+from jaxrisk.risk.measure_names import ANNUAL_LOSS, DOWNTIME
 from jaxrisk.schema.alternatives import AppraisalTable
 from jaxrisk.schema.table import checked
 from jaxrisk.study.chain import Chain
@@ -39,6 +40,15 @@ def building_outcome(
     level_loss = (results_under(chain, discounted) if discounted else results)[ANNUAL_LOSS]
     is_sampled = with_parts and (model.building or model.is_direct)
     parts = left_out(chain, ANNUAL_LOSS, discounted)[1] if is_sampled else {}
-    worth = cost * appraisal.present_worth
-    in_money = {name: values * worth for name, values in parts.items()}
-    return Outcome(results, results[ANNUAL_LOSS] * cost, level_loss * worth, in_money)
+    annual, level = results[ANNUAL_LOSS] * cost, level_loss * cost
+    if plan := model.repair_time:
+        times, daily_cost = level_times(chain), float(plan.daily_cost or 0)
+        results[DOWNTIME] = float(annual_days(chain, times, chain[HAZARD].bedrock))
+        level_days = (
+            float(annual_days(chain, times, discounted)) if discounted else results[DOWNTIME]
+        )
+        annual, level = annual + daily_cost * results[DOWNTIME], level + daily_cost * level_days
+    present = level * appraisal.present_worth
+    # Lost business is taken to err in proportion to the repairs.
+    in_money = {name: values * present / (level_loss or 1) for name, values in parts.items()}
+    return Outcome(results, annual, present, in_money)

@@ -5,16 +5,20 @@ from typing import Any
 import jax
 import numpy as np
 
+from jaxrisk.hazard.measures import key_under
 from jaxrisk.kinds.building.calibration_draws import calibration_draws
 from jaxrisk.kinds.building.cautions import building_cautions, stage_cautions
 from jaxrisk.kinds.building.demand_results import demand_results, motion_rows, simulation_results
 from jaxrisk.kinds.building.direct.estimates import ESTIMATES
 from jaxrisk.kinds.building.direct.results import fragility_at
 from jaxrisk.kinds.building.direct.sections import direct_sections, reusable_histories
+from jaxrisk.kinds.building.downtime import downtime_results
+from jaxrisk.kinds.building.isolation_results import isolation_results
 from jaxrisk.kinds.building.jackknife import pml_sampling_error
 from jaxrisk.kinds.building.line_check import cautions_for_reuse
 from jaxrisk.kinds.building.outcome import results_under
 from jaxrisk.kinds.building.risk_results import component_names, risk_results
+from jaxrisk.kinds.building.scaling_results import scaling_cautions, scaling_results
 from jaxrisk.kinds.building.site_results import SoilStudy, site_results
 from jaxrisk.kinds.building.stages import MOTIONS, SHAKING, amplification, loss_model, risk_inputs
 from jaxrisk.loss.model import fragility, margin_correlation
@@ -28,18 +32,49 @@ from jaxrisk.schema.inputs import Inputs
 from jaxrisk.schema.saved_demand import history_inputs
 from jaxrisk.schema.table import checked
 from jaxrisk.study.chain import Chain
-from jaxrisk.study.hazard import HAZARD, under_each_equation
-from jaxrisk.study.hazard_results import INTENSITY_KEYS, equation_weights, hazard_results
+from jaxrisk.study.hazard import HAZARD, intensity_of, under_each_equation
+from jaxrisk.study.hazard_results import equation_weights, hazard_results, measure_results
 from jaxrisk.study.kind import NO_ALTERNATIVES, Assessed
 from jaxrisk.study.motion_results import matching_results
+from jaxrisk.study.pushover_results import pushover_results
 
 _FRAGILITY_PGV_CM_S = np.geomspace(1, 500, 82)
+# These name their own measures, or hold paths of a study.
+_NOT_RENAMED = "hazard", "site", "matching", "inputs"
 
 
 def building_results(
     chain: Chain[BuildingModel], file: Inputs[BuildingFile] | None, extras: bool
 ) -> Assessed:
-    """`extras` are the sampling error, Monte Carlo, and a calibration's intervals."""
+    """`extras` are the sampling error, Monte Carlo, the scaling, and a calibration's intervals."""
+    model = chain.model
+    results, warnings, used = building_sections(chain, file, extras)
+    results |= downtime_results(chain) | {"pushover": pushover_results(file)}
+    results["scaling"] = scaling_of(chain, file, results) if extras else None
+    if results["scaling"]:
+        warnings += scaling_cautions(results["scaling"], intensity_of(model.hazard))
+    results = renamed(results, model.hazard.intensity_measure) | NO_ALTERNATIVES
+    return Assessed(results, warnings, (*used, "repair_time"))
+
+
+def scaling_of(
+    chain: Chain[BuildingModel], file: Inputs[BuildingFile] | None, results: Section
+) -> Section | None:
+    if not (chain.model.building and chain.model.motions):
+        return None
+    records = chain.model.motions.records
+    has_unit = [True] * len(records.dt_s) if records else []
+    if file:
+        has_unit = [record.unit is not None for record in file.contents.records]
+    return scaling_results(
+        chain, float(results["pml_pgv_cm_s"][results["pml_definition"]]), has_unit
+    )
+
+
+def building_sections(
+    chain: Chain[BuildingModel], file: Inputs[BuildingFile] | None, extras: bool
+) -> Assessed:
+    """Those of its repair cost. Whatever the measure, their keys are those of PGV."""
     model, at_site = chain.model, chain[HAZARD]
     soil = (
         SoilStudy(model.site, model.compute.devices, file) if isinstance(model.site, Soil) else None
@@ -61,7 +96,10 @@ def building_results(
         {"name": name, **equation_weights(model.hazard, name), **results_under(chain, events)}
         for name, events in (under_each_equation(model.hazard, at_site) if extras else {}).items()
     ]
-    results |= dict.fromkeys(["monte_carlo", "calibration"])
+    results |= dict.fromkeys(["monte_carlo", "calibration", "isolation"])
+    if model.building and model.building.isolation:
+        own_risk = jax.tree.map(lambda x: x[model.risk.method], risks)
+        results["isolation"] = isolation_results(chain, own_risk)
     used = ["risk", "capacity", "hazard", "site"]
     if model.building:
         used += ["seed", "building", "motions", "demand", "compute"]
@@ -75,9 +113,7 @@ def building_results(
         results["calibration"], more = calibration_draws(chain, saved, results)
         warnings += more
     warnings += building_cautions(chain, results)
-    if (measure := model.hazard.intensity_measure) != "pgv":
-        results = _renamed(results, INTENSITY_KEYS[measure])
-    return Assessed(results | NO_ALTERNATIVES, warnings, tuple(used))
+    return Assessed(results, warnings, tuple(used))
 
 
 def _fitted_sections(
@@ -131,23 +167,24 @@ def _histories(
     elif model.analysed_cm_s:
         own = {"pgv_range_cm_s": list(model.analysed_cm_s), "amplification": None}
     elif shaking:
-        analysed, law = np.sort(np.asarray(shaking.pgv_cm_s))[[0, -1]].tolist(), shaking.law
+        analysed, law = np.sort(np.asarray(shaking.surface))[[0, -1]].tolist(), shaking.law
         own = {"pgv_range_cm_s": analysed, "amplification": vars(law) if law else None}
         warnings += cautions_for_reuse(chain) if model.building else ()
     else:
         return None
     return own | {
+        "intensity": measure_results(model.hazard),
         "warnings": [*model.cautions, *warnings],
         "inputs": history_inputs(file.tables, file.hashes) if file and model.building else None,
     }
 
 
-def _renamed(node: Any, key: str) -> Any:
-    """Under the name of the hazard's own intensity, such as pga_gal, in place of PGV."""
-    if isinstance(node, dict):
-        by = f"by_{key.partition('_')[0]}"
+def renamed(node: Any, measure: str) -> Any:
+    """Under the keys of the hazard's own measure, such as pga_gal, in place of those of PGV."""
+    if isinstance(node, dict) and measure != "pgv":
         return {
-            name.replace("pgv_cm_s", key).replace("by_pgv", by): _renamed(value, key)
-            for name, value in node.items()
+            key_under(measure, key): value if key in _NOT_RENAMED else renamed(value, measure)
+            for key, value in node.items()
         }
-    return [_renamed(item, key) for item in node] if isinstance(node, list) else node
+    is_nested = isinstance(node, list) and measure != "pgv"
+    return [renamed(item, measure) for item in node] if is_nested else node

@@ -124,7 +124,7 @@ def _events(chain: Chain[BuildingModel], risk: Risk) -> list[Section]:
 
 def _through_soil(demand: DemandByLevel, log_pgv: np.ndarray) -> np.ndarray:
     """Beyond the levels, the amplification stays as it is at their ends."""
-    log_levels = np.log(demand.levels_cm_s)
+    log_levels = np.log(demand.levels)
     return log_pgv + np.interp(log_pgv, log_levels, np.log(surface_by_level(demand)) - log_levels)
 
 

@@ -6,8 +6,9 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from jaxrisk.errors import InputError
+from jaxrisk.hazard.measures import key_under
 from jaxrisk.model.building_parts import Soil
-from jaxrisk.motion.intensity import peak_velocity, scale_to_pgv
+from jaxrisk.motion.intensity import IntensityMeasure, intensities, scaled_to
 from jaxrisk.motion.motions import Motions
 from jaxrisk.numerics.power_law import PowerLaw, fit_power_law
 from jaxrisk.numerics.precision import as_float, is_traced, stack, stage
@@ -26,29 +27,38 @@ class SoilRun(NamedTuple):
 
 
 class SurfaceShaking(NamedTuple):
-    """Motion by motion, each at every level. `law` is fitted to the soil's runs."""
+    """Motion by motion, each at every level. `law` is fitted to the soil's runs.
+
+    `surface` is the intensity of the motions, which is their `level` if there is no soil.
+    """
 
     motions: Motions
-    level_cm_s: Float[Array, " motion"]
-    pgv_cm_s: Float[Array, " motion"]
+    level: Float[Array, " motion"]
+    surface: Float[Array, " motion"]
     soil: SoilRun | None = None
     law: PowerLaw | None = None
 
 
 def surface_shaking_of(
-    unscaled: Motions, levels_cm_s: Float[Array, " level"], soil: Soil | None, devices: int | None
+    unscaled: Motions,
+    levels: Float[Array, " level"],
+    measure: IntensityMeasure,
+    soil: Soil | None,
+    devices: int | None,
 ) -> SurfaceShaking:
-    scaled = scale_to_pgv(unscaled, levels_cm_s)
-    levels = as_float(stack([levels_cm_s] * len(unscaled.dt_s)).ravel())
+    scaled = scaled_to(unscaled, levels, measure)
+    level = as_float(stack([levels] * len(unscaled.dt_s)).ravel())
     if not soil:
-        return SurfaceShaking(scaled, levels, levels)
+        return SurfaceShaking(scaled, level, level)
     run = run_soil(soil, scaled, devices)
-    pgv = peak_velocity(run.response.surface)
-    law = fitted_law(levels, pgv)
+    surface = intensities(run.response.surface, measure)
+    law = fitted_law(level, surface)
     if not is_traced(law) and not law.b.item() > 0:
-        problem = "surface PGV does not rise with the level. Widen motions.levels_cm_s."
-        raise InputError(f"site: {problem}")
-    return SurfaceShaking(run.response.surface, levels, pgv, run, law)
+        key = key_under(measure.name, "levels_cm_s")
+        raise InputError(
+            f"site: the surface shaking does not rise with the level. Widen motions.{key}."
+        )
+    return SurfaceShaking(run.response.surface, level, surface, run, law)
 
 
 def run_soil(soil: Soil, outcrop: Motions, devices: int | None) -> SoilRun:

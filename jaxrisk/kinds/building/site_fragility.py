@@ -20,11 +20,11 @@ Scalar = Float[Array, ""]
 
 
 def site_fragility(
-    table: SiteFragilityTable, levels_cm_s: Reals, shaken: SoilRun, faint: SoilRun
+    table: SiteFragilityTable, levels: Reals, shaken: SoilRun, faint: SoilRun
 ) -> Section:
     """`faint` is the soil under motions so weak that it stays linear."""
     runs = [(soil.outcrop, soil.response.surface) for soil in (shaken, faint)]
-    rising = np.unique(levels_cm_s, return_index=True)[1]
+    rising = np.unique(levels, return_index=True)[1]
     return vars(table) | _fragility_curves(runs, rising, **vars(table))
 
 

@@ -49,8 +49,9 @@ def site_results(
     if study.file and (table := study.file.tables.site.fragility):
         faint = run_soil(study.soil, scale_to_pgv(unscaled, as_float([_FAINT_CM_S])), study.devices)
         fragility = site_fragility(table, levels, run, faint)
+    pgv = ([x[f"{at}_pgv_cm_s"] for x in results["analyses"]] for at in ("bedrock", "surface"))
     return results | {
-        "amplification": vars(shaking.law),
+        "amplification": vars(fitted_law(*map(as_float, pgv))),
         "spectral_fit": {"periods_s": _PERIODS_S, "a": fit.a, "b": fit.b},
         "fragility": fragility,
     }

@@ -26,7 +26,11 @@ _REASONS_FOR_ZERO = (
         r"^hazard\.(events|sources)\.",
         message("zero-not-governing", "it does not change the governing event's PGV"),
     ),
-    ("expected", r"correlation$", message("zero-mean", "a mean does not depend on correlation")),
+    (
+        "expected_annual_loss",
+        r"correlation$",
+        message("zero-mean", "a mean does not depend on correlation"),
+    ),
     ("expected", r"^risk\.", message("zero-pml-only", "only a PML depends on it")),
     (
         "risk_curve",

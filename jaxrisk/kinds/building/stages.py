@@ -15,6 +15,7 @@ from jaxrisk.model.building import BuildingModel
 from jaxrisk.model.building_parts import Soil
 from jaxrisk.model.effort import Effort
 from jaxrisk.model.motions import MotionSet
+from jaxrisk.motion.intensity import IntensityMeasure
 from jaxrisk.numerics.chunks import Progress
 from jaxrisk.numerics.fields import Reals
 from jaxrisk.numerics.power_law import PowerLaw
@@ -49,24 +50,36 @@ def _motions(motions: MotionSet | None, seed: int) -> Unscaled | None:
     return unscaled_motions(motions, seed) if motions else None
 
 
-def _reads_shaking(model: BuildingModel) -> tuple[Reals | None, Soil | None, int | None]:
+def _reads_shaking(
+    model: BuildingModel,
+) -> tuple[Reals | None, IntensityMeasure | None, Soil | None, int | None]:
     if model.is_direct or not model.motions:
-        return None, None, None
-    return model.motions.levels_cm_s, _soil(model), model.compute.devices
+        return None, None, None, None
+    return model.motions.levels, model.hazard.scaling, _soil(model), model.compute.devices
 
 
 def _shaking(
-    levels: Reals | None, soil: Soil | None, devices: int | None, unscaled: Unscaled | None
+    levels: Reals | None,
+    measure: IntensityMeasure | None,
+    soil: Soil | None,
+    devices: int | None,
+    unscaled: Unscaled | None,
 ) -> SurfaceShaking | None:
     if levels is None:
         return None
-    return surface_shaking_of(checked(unscaled).motions, levels, soil, devices)
+    return surface_shaking_of(checked(unscaled).motions, levels, checked(measure), soil, devices)
 
 
 def history_plan(model: BuildingModel) -> HistoryPlan | None:
     if model.is_direct or not model.building:
         return None
-    settings = model.scatter, model.seed, model.compute, checked(model.motions).labels
+    settings = (
+        model.scatter,
+        model.seed,
+        model.compute,
+        checked(model.motions).labels,
+        model.hazard.intensity_measure,
+    )
     return HistoryPlan(model.building, model.strength, *settings)
 
 
@@ -97,7 +110,7 @@ def _direct_plan(model: BuildingModel) -> tuple[DirectPlan | None]:
         return (None,)
     parts = model.building, model.strength, _soil(model), without_levels(model.motions)
     uses_residual = bool(model.total_loss and model.total_loss.residual_drift is not None)
-    return (DirectPlan(*parts, model.seed, model.compute, uses_residual),)
+    return (DirectPlan(*parts, model.hazard.scaling, model.seed, model.compute, uses_residual),)
 
 
 def _analyses(
@@ -153,7 +166,7 @@ def at_surface(chain: Chain[BuildingModel], bedrock: Events | HazardCurve) -> Ev
 
 
 def hazard_at_levels(model: BuildingModel, bedrock: Events | HazardCurve) -> Events | HazardCurve:
-    """In terms of the PGV to which motions are scaled: under soil, that of the bedrock."""
+    """In terms of the intensity to which motions are scaled: under soil, that of the bedrock."""
     return amplify(bedrock, model.site) if isinstance(model.site, PowerLaw) else bedrock
 
 

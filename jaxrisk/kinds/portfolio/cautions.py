@@ -55,7 +55,7 @@ def _of_ranges(portfolio: Portfolio) -> Iterator[str]:
         # The asset that would lose the most speaks for the class.
         chosen = np.where(portfolio.assets.kind == kind, own.pml[0], -1).argmax()
         shaken = own.design_intensity[chosen], grid, own.by_intensity[kind]
-        here = [about(name, text) for text in extrapolation(analysed.pgv_range_cm_s, *shaken)]
+        here = [about(name, x) for x in extrapolation(analysed.ends, analysed.intensity, *shaken)]
         own_study = message("in-own-study", "{name}, in its own study", name=name)
         yield from here or [about(own_study, text) for text in analysed.warnings]
 

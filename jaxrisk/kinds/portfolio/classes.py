@@ -2,21 +2,21 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
+from jaxrisk.formats.intensities import Intensity
 from jaxrisk.kinds.building.cautions import COLLAPSE_IN_BETA, demand_cautions, range_cautions
 from jaxrisk.kinds.building.direct.cautions import accuracy_cautions
 from jaxrisk.kinds.building.direct.estimates import ESTIMATES
+from jaxrisk.kinds.building.direct.levels import for_any_site
 from jaxrisk.kinds.building.direct.results import pml_pgv, surface_by_level
 from jaxrisk.kinds.building.direct.settling import settled
-from jaxrisk.kinds.building.results import building_results
+from jaxrisk.kinds.building.results import building_sections
 from jaxrisk.kinds.building.stages import amplification, loss_model
-from jaxrisk.loss.by_level import LevelLosses
 from jaxrisk.loss.cuts import HALF_JUMP
 from jaxrisk.loss.distribution import TABLE_LOSSES
 from jaxrisk.loss.model import LossModel
@@ -27,19 +27,15 @@ from jaxrisk.model.building import BuildingModel
 from jaxrisk.model.portfolio import AssetClass
 from jaxrisk.model.risk_settings import PmlSettings
 from jaxrisk.numerics.chunks import Progress
-from jaxrisk.numerics.elementary import safe_divide
-from jaxrisk.numerics.fields import as_real
 from jaxrisk.numerics.power_law import PowerLaw
 from jaxrisk.numerics.precision import as_float, stage
-from jaxrisk.risk.direct import loss_at, mean_at
-from jaxrisk.risk.layers import area_above
-from jaxrisk.risk.vulnerability import POINTS, LossQuantiles, quantile_table
+from jaxrisk.risk.vulnerability import POINTS, LossQuantiles, moments_of_levels, quantile_table
 from jaxrisk.schema.table import checked
 from jaxrisk.study.chain import Chain, Memory
+from jaxrisk.study.hazard import intensity_of
 
 # A mean and a variance of the loss at each level.
 MeanAndVariance = tuple[Float[Array, " point"], Float[Array, " point"]]
-_ANY_SITE_CM_S = 2 ** np.array([2, 3, 4, 4.5, 5, 5.5, 6, 6.5, 7, 7.5, 8])
 _TOTAL_LOSS_LEFT_OUT = message(
     "total-loss-not-in-portfolio",
     "The rules of total loss in [monte_carlo] do not enter a portfolio, so its losses are too low.",
@@ -49,7 +45,8 @@ _TOTAL_LOSS_LEFT_OUT = message(
 class Analysed(NamedTuple):
     """The levels of a class's histories, and its own study's warnings of shaking beyond them."""
 
-    pgv_range_cm_s: list[float]
+    ends: list[float]
+    intensity: Intensity
     warnings: list[str]
 
 
@@ -82,7 +79,7 @@ def classes_of(
     def computed(name: str, given: AssetClass) -> _OneClass:
         if isinstance(given, BuildingModel):
             return _of_building(
-                name, settled(Chain(_for_any_site(given), None, progress, memory)), levels
+                name, settled(Chain(for_any_site(given), None, progress, memory)), levels
             )
         if isinstance(given, Vulnerability):
             return _of_table(name, given, levels)
@@ -107,11 +104,12 @@ def classes_of(
 def _of_building(name: str, chain: Chain[BuildingModel], levels: np.ndarray) -> _OneClass:
     model, warnings, analysed = chain.model, list[str](), None
     if model.motions or model.analysed_cm_s or model.is_direct:
-        results = building_results(chain, None, extras=False).sections
+        results = building_sections(chain, None, extras=False).sections
         warnings += demand_cautions(chain, results)
         if model.is_direct:
             warnings += accuracy_cautions(model, results["direct"])
-        analysed = Analysed(results["histories"]["pgv_range_cm_s"], list(range_cautions(results)))
+        ends, intensity = results["histories"]["pgv_range_cm_s"], intensity_of(model.hazard)
+        analysed = Analysed(ends, intensity, list(range_cautions(results, intensity)))
     elif model.demand and model.demand.collapse:
         warnings.append(COLLAPSE_IN_BETA)
     if model.monte_carlo and model.monte_carlo.has_total_loss:
@@ -123,34 +121,17 @@ def _of_building(name: str, chain: Chain[BuildingModel], levels: np.ndarray) -> 
     return loss._replace(warnings=named, law=amplification(chain), analysed=analysed)
 
 
-def _for_any_site(model: BuildingModel) -> BuildingModel:
-    """A class's assets may be shaken far more or less than its own study's site."""
-    if not (model.is_direct and model.motions) or model.effort:
-        return model
-    given = model.motions.levels_cm_s
-    levels = as_real(_ANY_SITE_CM_S if given is None else np.union1d(given, _ANY_SITE_CM_S))
-    return replace(model, motions=replace(model.motions, levels_cm_s=levels), route="direct")
-
-
 def _of_histories(chain: Chain[BuildingModel], levels: np.ndarray, analysed: Analysed) -> _OneClass:
     """Under soil, one factor stands for the amplification, and is taken out of the table again."""
     estimates, law, factor = chain[ESTIMATES], amplification(chain), 1.0
-    if estimates.demand.surface_cm_s is not None:
-        known = np.asarray(estimates.demand.levels_cm_s)
+    if estimates.demand.surface is not None:
+        known = np.asarray(estimates.demand.levels)
         factor = np.interp(pml_pgv(estimates), known, surface_by_level(estimates.demand) / known)
         law = PowerLaw(as_float(factor), as_float(1.0))
     losses = estimates.losses_by(chain.model.risk.method)
-    mean, variance, exceeded = _tabulated(losses, np.log(levels / factor))
-    analysed = analysed._replace(pgv_range_cm_s=[factor * x for x in analysed.pgv_range_cm_s])
+    mean, variance, exceeded = moments_of_levels(losses, np.log(levels / factor))
+    analysed = analysed._replace(ends=[factor * x for x in analysed.ends])
     return _OneClass((mean, variance), -np.inf, (), law, analysed, exceeded)
-
-
-@stage
-def _tabulated(losses: LevelLosses, log_pgv: Float[Array, " point"]) -> tuple[Array, Array, Array]:
-    mean, exceeded = mean_at(losses, log_pgv), 1 - loss_at(losses, log_pgv).table
-    square = area_above(2 * TABLE_LOSSES[:, None] * exceeded)[0]
-    square *= safe_divide(mean, area_above(exceeded)[0])
-    return mean, jnp.clip(square - mean**2, 0, mean * (1 - mean)), exceeded
 
 
 def _of_loss_model(model: LossModel, risk: PmlSettings, levels: np.ndarray) -> _OneClass:

@@ -24,6 +24,7 @@ from jaxrisk.report.views import (
     sensitivity,
     site,
     update,
+    vulnerability,
 )
 from jaxrisk.results import Section
 
@@ -47,6 +48,8 @@ class View(NamedTuple):
     main_figure: str
     # A single stage has no answer.
     answer: Callable[[Section], Answer | None] = lambda results: None
+    # Those in other programs' formats, by name.
+    files: Callable[[Section], dict[str, bytes]] = lambda results: {}
 
     def figures(self, results: Section) -> "Drawn":
         return import_module(f"{self.module.__name__}_figures").figures(results)
@@ -61,6 +64,7 @@ VIEWS = {
     "design": View(design, "design", design.answer),
     "calibration": View(calibration, "curves", calibration.answer),
     "update": View(update, "result", update.answer),
+    "vulnerability": View(vulnerability, "vulnerability", files=vulnerability.files),
     "hazard": View(hazard, "hazard-curve"),
     "motions": View(motions, "matched-spectra"),
     "site": View(site, "soil-profile"),

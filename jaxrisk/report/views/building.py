@@ -21,9 +21,12 @@ from jaxrisk.report.views import (
     direct,
     hazard,
     hazard_basis,
+    intensity,
     loss_curves,
     monte_carlo,
     motions,
+    pushover,
+    repair_time,
     site,
 )
 from jaxrisk.report.views.pml import (
@@ -35,6 +38,7 @@ from jaxrisk.report.views.pml import (
 )
 from jaxrisk.report.vocabulary import word
 from jaxrisk.results import Section
+from jaxrisk.risk.measure_names import BUSINESS_LOSS
 
 
 def answer(results: Section) -> Answer:
@@ -73,8 +77,10 @@ def summary(results: Section) -> Iterator[Item]:
         yield detail(tr("calibration"), with_interval(calibration["expected_annual_loss"]))
     if results["monte_carlo"]:
         yield from monte_carlo.summary(results["monte_carlo"], bool(results.get("direct")))
+    if results.get("repair_time"):
+        yield from repair_time.summary(results["repair_time"], currency_of(results))
     yield from hazard_basis.summary(results["hazard"])
-    measure = results["hazard"]["measure"].upper()
+    measure = str(intensity.intensity_in(results))
     surface = tr("the hazard's, unamplified")
     if (results["hazard"].get("ground") or {}).get("used") == "vs30_m_s":
         surface = tr("the equations', on that ground")
@@ -88,6 +94,9 @@ def summary(results: Section) -> Iterator[Item]:
         yield from direct.soil_details(results)
         yield from site.liquefaction_summary(results["site"])
     yield from demand.summary(results)
+    yield from intensity.summary(results)
+    yield from demand.isolation_summary(results)
+    yield from pushover.summary(results)
     yield from alternatives.summary(results, currency_of(results))
 
 
@@ -179,6 +188,8 @@ def sheets(results: Section) -> Iterator[Sheet]:
     yield from alternatives.sheets(results)
     if results["monte_carlo"]:
         yield from monte_carlo.sheets(results["monte_carlo"], bool(results.get("direct")))
+    if results.get("repair_time"):
+        yield from repair_time.sheets(results["repair_time"])
     if results["events"]:
         title = tr("Events, with their median shaking and loss")
         yield sheet_of_rows("events", title, results["events"], type=word)
@@ -186,6 +197,8 @@ def sheets(results: Section) -> Iterator[Sheet]:
         yield from direct.sheets(results)
     if results["demand"]:
         yield from demand.sheets(results)
+    yield from intensity.sheets(results)
+    yield from pushover.sheets(results)
     yield from hazard.sheets(results["hazard"])
     if results["matching"]:
         yield from motions.sheets(results["matching"])
@@ -195,7 +208,10 @@ def sheets(results: Section) -> Iterator[Sheet]:
 
 
 def arrays(results: Section) -> Groups:
-    yield "", numbers(results)
+    root = numbers(results)
+    if lost := root.get(BUSINESS_LOSS):
+        root[BUSINESS_LOSS] = lost._replace(unit=currency_of(results) or MONEY)
+    yield "", root
     yield "pml_by_definition", by_label("pml", "definition", results["pml_by_definition"])
     methods = {name: list(row.values()) for name, row in results["pml_by_method"].items()}
     correlations = labels("correlation", results["pml_by_method"][results["moments"]])
@@ -217,10 +233,15 @@ def arrays(results: Section) -> Groups:
         yield from direct.arrays(results)
     if results["demand"]:
         yield from demand.arrays(results)
+    yield from intensity.arrays(results)
+    yield from pushover.arrays(results)
+    if results.get("repair_time"):
+        yield from repair_time.arrays(results["repair_time"], currency_of(results))
     yield from alternatives.arrays(results, currency_of(results))
     yield from under("hazard", hazard.arrays(results["hazard"]))
     if results["monte_carlo"]:
-        yield from under("monte_carlo", monte_carlo.arrays(results["monte_carlo"]))
+        key = hazard.intensity_key(results["hazard"])
+        yield from under("monte_carlo", monte_carlo.arrays(results["monte_carlo"], key))
     if results["matching"]:
         yield from under("matching", motions.arrays(results["matching"]))
     if results["site"]:

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from jaxrisk.report import drawing
 from jaxrisk.report.drawing import COLOURS, Drawn, legend, logarithmic, panels, some_storeys
-from jaxrisk.report.language import tr, translatable
+from jaxrisk.report.language import tr
 from jaxrisk.report.page import listed, percent
 from jaxrisk.report.views import (
     alternatives_figures,
@@ -15,11 +15,13 @@ from jaxrisk.report.views import (
     direct_figures,
     hazard_figures,
     motions_figures,
+    pushover_figures,
     site_figures,
 )
 from jaxrisk.report.views.building import currency_of
-from jaxrisk.report.views.direct import level_label
 from jaxrisk.report.views.hazard import intensity_key
+from jaxrisk.report.views.intensity import level_label
+from jaxrisk.report.views.repair_time import SCHEDULES
 from jaxrisk.report.vocabulary import in_words, word
 from jaxrisk.results import Section
 
@@ -27,10 +29,6 @@ _LINES: dict[str, Any] = {
     "independent": {"color": COLOURS[2], "linestyle": "--", "linewidth": 1.2},
     "correlated": {"color": COLOURS[0], "linewidth": 1.8},
     "perfect": {"color": COLOURS[1], "linestyle": ":", "linewidth": 1.5},
-}
-_LABELS = {
-    "pga_gal": translatable("Surface PGA (gal)"),
-    "sa_gal": translatable("Surface Sa (gal)"),
 }
 _MOST_COMPONENTS = 6
 
@@ -49,6 +47,9 @@ def figures(results: Section) -> Drawn:
     yield "risk-curve", caption, _exceedance(results, "risk", tr("Loss"))
     if results.get("direct"):
         yield from direct_figures.convergence_figures(results["direct"])
+    if results.get("repair_time"):
+        caption = tr("The days of repair at given shaking, with storeys in series and in parallel.")
+        yield "repair-time", caption, _repair_time(results)
     if results["calibration"]:
         yield (
             "pml",
@@ -61,6 +62,7 @@ def figures(results: Section) -> Drawn:
         yield from motions_figures.figures(results["matching"])
     if results["site"]:
         yield from site_figures.figures(results["site"])
+    yield from pushover_figures.figures(results)
     if results.get("direct"):
         yield from direct_figures.demand_figures(results)
     elif results["demand"]:
@@ -70,9 +72,27 @@ def figures(results: Section) -> Drawn:
         yield from demand_figures.element_figures(results)
 
 
-def _intensity_label(results: Section) -> str:
-    key = intensity_key(results["hazard"])
-    return tr(_LABELS[key]) if key in _LABELS else level_label(results)
+def _repair_time(results: Section) -> Figure:
+    figure, ((axes,),) = panels(1, 1, (6.4, 4))
+    key, curve = intensity_key(results["hazard"]), results["repair_time"]["curve"]
+    for name, colour in zip(SCHEDULES, COLOURS, strict=False):
+        label = listed([word(name), percent(results["confidence"])])
+        axes.plot(curve[key], curve[f"{name}_quantile_days"], color=colour, label=label)
+        label = listed([word(name), tr("mean")])
+        axes.plot(
+            curve[key], curve[f"{name}_mean_days"], "--", color=colour, linewidth=1, label=label
+        )
+    end = _last_shown(results, curve[key])
+    top = 1.1 * np.interp(end, curve[key], curve["series_quantile_days"])
+    axes.set(xlabel=level_label(results), ylabel=tr("Repair time (days)"))
+    axes.set(xlim=(0, end), ylim=(0, top or 1))
+    legend(axes)
+    return figure
+
+
+def _last_shown(results: Section, intensities: list[float]) -> float:
+    of_pmls = results[f"pml_{intensity_key(results['hazard'])}"].values()
+    return min(2.5 * max(x or 0 for x in of_pmls) or 150, intensities[-1])
 
 
 def _credible(pml: Section) -> Figure:
@@ -103,19 +123,19 @@ def _loss_curve(results: Section, quantile: str) -> Figure:
             if sampled[rule]:
                 label = listed([quantile, tr("Monte Carlo"), in_words(rule)])
                 axes.plot(
-                    sampled["pgv_cm_s"],
+                    sampled[key],
                     sampled[rule]["quantile"],
                     ".",
                     color=colour,
                     markersize=3,
                     label=label,
                 )
-    end = min(2.5 * max(x or 0 for x in results[f"pml_{key}"].values()) or 150, curve[key][-1])
+    end = _last_shown(results, curve[key])
     top = np.interp(end, curve[key], curve["quantile"])
     if sampled and sampled["with_total_loss"]:
-        top = max(top, np.interp(end, sampled["pgv_cm_s"], sampled["with_total_loss"]["quantile"]))
+        top = max(top, np.interp(end, sampled[key], sampled["with_total_loss"]["quantile"]))
     axes.set(
-        xlabel=_intensity_label(results),
+        xlabel=level_label(results),
         ylabel=tr("Loss"),
         xlim=(0, end),
         ylim=(0, max(1.1 * top, 1e-3)),
@@ -171,7 +191,7 @@ def _fragility(results: Section) -> Figure:
         row[0].set_ylabel(tr("Probability"))
         legend(row[0], loc="upper left")
     for axes in grid[-1]:
-        axes.set_xlabel(_intensity_label(results))
+        axes.set_xlabel(level_label(results))
     if len(shown) < len(components):
         figure.suptitle(
             tr("The first {shown} of {count} components", shown=len(shown), count=len(components))

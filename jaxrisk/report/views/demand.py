@@ -14,10 +14,12 @@ from jaxrisk.report.arrays import (
     unit_of,
 )
 from jaxrisk.report.language import stored_text, tr
-from jaxrisk.report.page import Item, Sheet, numbered, own_names, sheet, sheet_of_rows
+from jaxrisk.report.page import Item, Sheet, detail, numbered, own_names, sheet, sheet_of_rows
 from jaxrisk.report.views.direct import levels_item
+from jaxrisk.report.views.intensity import intensity_in
 from jaxrisk.report.vocabulary import word
 from jaxrisk.results import Section
+from jaxrisk.structure.demand_kinds import BASE_KINDS
 
 RESPONSES = "drift", "acceleration"
 
@@ -25,26 +27,47 @@ RESPONSES = "drift", "acceleration"
 def summary(results: Section) -> Iterator[Item]:
     label = tr("Time histories")
     if simulation := results["simulation"]:
-        yield label, _histories(simulation)
+        yield label, histories_line(simulation)
     elif results["histories"] and results["histories"]["inputs"]:
         yield label, tr("none; the demand is that of an earlier run")
     elif "samples" in results["study"].get("demand", ()):
         yield label, tr("none; the demand is that of the given samples")
     if results.get("direct"):
-        yield levels_item(results["direct"])
+        yield levels_item(results)
     elif collapse := (results["demand"] or {}).get("collapse"):
         median, dispersion = collapse.values()
         yield (
             tr("Collapse"),
             tr(
-                "median PGV {median:.3g} cm/s, dispersion {dispersion:.2f}",
+                "median {measure} {median:.4g} {unit}, dispersion {dispersion:.2f}",
+                measure=intensity_in(results),
+                unit=intensity_in(results).unit,
                 median=median,
                 dispersion=dispersion,
             ),
         )
 
 
-def _histories(simulation: Section) -> str:
+def isolation_summary(results: Section) -> Iterator[Item]:
+    if not (isolation := results.get("isolation")):
+        return
+    text = tr(
+        "period {period_s:.3g} s; they move {median_displacement_cm:.3g} cm, as a median under the "
+        "shaking of {years:g} years",
+        years=results["return_period_years"],
+        **isolation,
+    )
+    yield tr("Isolators"), text
+    if isolation["clearance_cm"]:
+        text = tr(
+            "{clearance_cm:g} cm; the slab strikes the wall with a chance of "
+            "{impact_probability:.1%} there, and {impact_annual_rate:.2g} times a year",
+            **isolation,
+        )
+        yield detail(tr("clearance"), text)
+
+
+def histories_line(simulation: Section) -> str:
     count, period = simulation["histories"], simulation["periods_s"][0]
     if not simulation["collapses"]:
         return tr("{count:,}; first period {period:.3g} s", count=count, period=period)
@@ -75,7 +98,11 @@ def sheets(results: Section) -> Iterator[Sheet]:
     for response in RESPONSES:
         if law := results["demand"].get(response):
             terms = {key: values for key, values in law.items() if key != "correlation"}
-            title = tr("Median {response} = a × (surface PGV)^b", response=word(response))
+            title = tr(
+                "Median {response} = a × (surface {measure})^b",
+                response=word(response),
+                measure=intensity_in(results),
+            )
             if results.get("direct"):
                 title = tr("For the paper's route only: {title}", title=title)
             yield sheet(f"demand-{response}", title, {"storey": storeys, **terms})
@@ -110,8 +137,11 @@ def arrays(results: Section) -> Groups:
         if law := demand.get(response):
             terms = columns("storey", law, "a", "a_gal", "b", "dispersion")
             yield f"demand/{response}", terms | columns("storey other_storey", law, "correlation")
-    if demand.get("collapse"):
-        yield "demand/collapse", numbers(demand["collapse"])
+    for key in *BASE_KINDS, "collapse":
+        if demand.get(key):
+            yield f"demand/{key}", numbers(demand[key])
+    if results.get("isolation"):
+        yield "isolation", numbers(results["isolation"])
     elements = labels("element", _elements(results)) | labels("other_element", _elements(results))
     yield "margins", elements | columns("element other_element", results, "margin_correlation")
     if simulation := results["simulation"]:

@@ -7,6 +7,7 @@ from jaxrisk.report import drawing
 from jaxrisk.report.drawing import COLOURS, Drawn, legend, logarithmic, panels, some_storeys
 from jaxrisk.report.language import sentences, stored_text, tr
 from jaxrisk.report.views.demand import RESPONSES
+from jaxrisk.report.views.intensity import intensity_in, level_label, own_key
 from jaxrisk.report.vocabulary import word
 from jaxrisk.results import Section
 
@@ -16,7 +17,8 @@ def demand_figures(results: Section) -> Drawn:
         if response not in results["demand"]:
             continue
         caption = tr(
-            "Peak {response} against PGV: the median, with a band of one dispersion.",
+            "Peak {response} against {measure}: the median, with a band of one dispersion.",
+            measure=intensity_in(results),
             response=word(response),
         )
         if results["simulation"]:
@@ -33,11 +35,14 @@ def _demand(results: Section, response: str) -> Figure:
     law, motions = results["demand"][response], (results["simulation"] or {}).get("motions", [])
     storeys, unit = some_storeys(len(law["b"])), "" if response == "drift" else "_gal"
     figure, (row,) = panels(1, len(storeys), (3.2 + 2 * len(storeys), 3.6), sharey=True)
-    levels = [motion["pgv_cm_s"] for motion in motions] or [5, 150]
+    key, measure = own_key(results, "pgv_cm_s"), intensity_in(results)
+    levels = [motion[key] for motion in motions] or (
+        [5, 150] if measure.unit == "cm/s" else [50, 1500]
+    )
     pgv = np.array([min(levels) / 1.2, max(levels) * 1.2])
     names = list(dict.fromkeys(motion["motion"] for motion in motions))
     for axes, storey in zip(row, storeys, strict=True):
-        a, b, dispersion = (law[key][storey] for key in (f"a{unit}", "b", "dispersion"))
+        a, b, dispersion = (law[term][storey] for term in (f"a{unit}", "b", "dispersion"))
         axes.plot(pgv, a * pgv**b, color="0.2", linewidth=1.2)
         band = a * pgv**b * np.exp([[-dispersion], [dispersion]])
         axes.fill_between(pgv, *band, color="0.5", alpha=0.15, linewidth=0)
@@ -45,7 +50,7 @@ def _demand(results: Section, response: str) -> Figure:
             own = [
                 motion for motion in motions if motion["motion"] == name and motion["median_drift"]
             ]
-            x = [motion["pgv_cm_s"] for motion in own]
+            x = [motion[key] for motion in own]
             y = np.array([motion[f"median_{response}{unit}"][storey] for motion in own])
             spread = np.exp([motion[f"{response}_dispersion"][storey] for motion in own])
             colour = COLOURS[index if len(names) <= len(COLOURS) else 0]
@@ -55,9 +60,9 @@ def _demand(results: Section, response: str) -> Figure:
             title=tr(
                 "Storey {storey}: {law}",
                 storey=storey + 1,
-                law=f"{a:.3g} × PGV^{b:.2f}, ζ {dispersion:.2f}",
+                law=f"{a:.3g} × {measure}^{b:.2f}, ζ {dispersion:.2f}",
             ),
-            xlabel=tr("Surface PGV (cm/s)"),
+            xlabel=level_label(results),
         )
         logarithmic(axes, "xy")
     row[0].set_ylabel(

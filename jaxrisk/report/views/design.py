@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from jaxrisk.report.arrays import Groups, by_label, columns, labels, records
+from jaxrisk.report.arrays import Groups, by_label, columns, labels, records, unit_of
 from jaxrisk.report.language import sentences, tr
 from jaxrisk.report.page import (
     Answer,
@@ -31,7 +31,7 @@ def answer(results: Section) -> Answer:
 
 def summary(results: Section) -> Iterator[Item]:
     measure = measure_title(results["of"])
-    yield tr("{measure} on fresh samples, by how the strength is spread", measure=measure)
+    yield tr("{measure} on fresh samples, by how the total is spread", measure=measure)
     for name, plan in results["plans"].items():
         value = plus_minus(plan["value"], plan["standard_error"])
         if gain := results["gain_over"].get(name):
@@ -48,21 +48,32 @@ def sheets(results: Section) -> Iterator[Sheet]:
 
 
 def _strengths(results: Section) -> Sheet:
-    present, plans = results["yield_shear_kN"], results["plans"]
-    added = {f"{name}_kN": plan["added_kN"] for name, plan in plans.items() if name != "none"}
-    table = {"storey": numbered(len(present)), "yield_shear_kN": present, **added}
-    return sheet("strength", tr("Yield shear, and what each plan adds"), table)
+    (key, unit), plans = placed_in(results), results["plans"]
+    added = {f"{name}_{unit}": x[f"added_{unit}"] for name, x in plans.items() if name != "none"}
+    table = {"storey": numbered(len(results[key])), key: results[key], **added}
+    if unit == "kN":
+        return sheet("strength", tr("Yield shear, and what each plan adds"), table)
+    return sheet("damping", tr("The dampers' coefficient, and what each plan adds"), table)
+
+
+def placed_in(results: Section) -> tuple[str, str]:
+    """The key of what the design adds to, and the unit that ends it."""
+    return (
+        ("yield_shear_kN", "kN")
+        if "yield_shear_kN" in results
+        else ("coefficient_kN_s_cm", "kN_s_cm")
+    )
 
 
 def arrays(results: Section) -> Groups:
-    plans = results["plans"]
-    added = {name: plan["added_kN"] for name, plan in plans.items()}
+    (key, unit), plans = placed_in(results), results["plans"]
+    added = {name: plan[f"added_{unit}"] for name, plan in plans.items()}
     yield (
         "plans",
         (
-            labels("storey", numbered(len(results["yield_shear_kN"])))
-            | columns("storey", results, "yield_shear_kN")
-            | by_label("added_kN", "plan storey", added, "kN")
+            labels("storey", numbered(len(results[key])))
+            | columns("storey", results, key)
+            | by_label(f"added_{unit}", "plan storey", added, unit_of(key))
             | records("plan", [{"name": name, **plan} for name, plan in plans.items()])
         ),
     )

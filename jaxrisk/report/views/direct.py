@@ -14,14 +14,10 @@ from jaxrisk.report.arrays import (
     unit_of,
 )
 from jaxrisk.report.language import tr
-from jaxrisk.report.page import Item, Sheet, detail, numbered, percent, sheet_of_rows
+from jaxrisk.report.page import Item, Sheet, cell, detail, numbered, percent, sheet_of_rows
+from jaxrisk.report.views.intensity import intensity_in, own_key
 from jaxrisk.results import Section
-
-
-def level_label(results: Section) -> str:
-    """Of the PGV that a building's curves are drawn against."""
-    is_bedrock = (results.get("direct") or {}).get("levels_at") == "bedrock"
-    return tr("Bedrock PGV (cm/s)") if is_bedrock else tr("Surface PGV (cm/s)")
+from jaxrisk.structure.demand_kinds import BASE_KINDS
 
 
 def pml_details(results: Section) -> Iterator[Item]:
@@ -58,36 +54,46 @@ def soil_details(results: Section) -> Iterator[Item]:
         yield detail(tr("past the method's limit"), text)
 
 
-def levels_item(direct: Section) -> Item:
-    levels = [row["pgv_cm_s"] for row in direct["levels"]]
+def levels_item(results: Section) -> Item:
+    direct = results["direct"]
+    levels = [row[own_key(results, "pgv_cm_s")] for row in direct["levels"]]
     return detail(
         tr("direct route"),
         tr(
-            "{motions:,} motions at {count} levels, from {low:.3g} to {high:.3g} cm/s",
+            "{motions:,} motions at {count} levels, from {low} to {high} {unit}",
             motions=direct["motions"],
             count=len(levels),
-            low=levels[0],
-            high=levels[-1],
+            low=cell(float(f"{levels[0]:.3g}")),
+            high=cell(float(f"{levels[-1]:.3g}")),
+            unit=intensity_in(results).unit,
         ),
     )
 
 
 def _storey_keys(direct: Section) -> list[str]:
+    return [key for key in _demand_keys(direct) if not any(x in key for x in BASE_KINDS)]
+
+
+def _demand_keys(direct: Section) -> list[str]:
     return [key for key in direct["levels"][0] if key.startswith(("low_", "median_", "high_"))]
 
 
 def sheets(results: Section) -> Iterator[Sheet]:
     direct, keys = results["direct"], _storey_keys(results["direct"])
-    levels = [{key: x for key, x in row.items() if key not in keys} for row in direct["levels"]]
+    demands, level = _demand_keys(direct), own_key(results, "pgv_cm_s")
+    levels = [{key: x for key, x in row.items() if key not in demands} for row in direct["levels"]]
     yield sheet_of_rows("levels", tr("Loss at each level of shaking"), levels)
     rows = [
-        {"pgv_cm_s": row["pgv_cm_s"], "storey": storey}
+        {level: row[level], "storey": storey}
         | {key: row[key] and row[key][storey - 1] for key in keys}
         for row in direct["levels"]
         for storey in numbered(len(results["annual_loss_by_storey"]))
     ]
     title = tr("Demand by level: the 16%, 50% and 84% points of the buildings that stand")
     yield sheet_of_rows("demand-by-level", title, rows)
+    if of_base := [key for key in demands if key not in keys]:
+        rows = [{key: row[key] for key in (level, *of_base)} for row in direct["levels"]]
+        yield sheet_of_rows("demand-of-base", tr("The base's demand by level"), rows)
     if direct["convergence"]:
         title = tr("The PML as histories are added")
         yield sheet_of_rows("convergence", title, direct["convergence"])

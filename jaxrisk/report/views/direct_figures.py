@@ -7,9 +7,10 @@ from jaxrisk.report import drawing
 from jaxrisk.report.drawing import COLOURS, Drawn, legend, logarithmic, panels, some_storeys
 from jaxrisk.report.language import tr
 from jaxrisk.report.views.demand import RESPONSES
-from jaxrisk.report.views.direct import level_label
+from jaxrisk.report.views.intensity import level_label, own_key
 from jaxrisk.report.vocabulary import word
 from jaxrisk.results import Section
+from jaxrisk.structure.demand_kinds import ISOLATORS
 
 
 def convergence_figures(direct: Section) -> Drawn:
@@ -27,6 +28,24 @@ def demand_figures(results: Section) -> Drawn:
                 response=word(response),
             )
             yield f"demand-{response}", caption, _demand(results, response)
+    if ISOLATORS in results["demand"]:
+        caption = tr("The isolators' peak displacement: the median, with a band from 16% to 84%.")
+        yield "demand-isolators", caption, _isolators(results)
+
+
+def _isolators(results: Section) -> Figure:
+    levels = [row for row in results["direct"]["levels"] if row[f"median_{ISOLATORS}_cm"]]
+    keys = own_key(results, "pgv_cm_s"), *(f"{x}_{ISOLATORS}_cm" for x in ("low", "median", "high"))
+    intensity, low, median, high = ([row[key] for row in levels] for key in keys)
+    figure, ((axes,),) = panels(1, 1, (6.4, 3.6))
+    axes.fill_between(intensity, low, high, color=COLOURS[0], alpha=0.2, linewidth=0)
+    axes.plot(intensity, median, "o-", color=COLOURS[0], markersize=3, label=tr("Time histories"))
+    if clearance := (results.get("isolation") or {}).get("clearance_cm"):
+        axes.axhline(clearance, color=COLOURS[1], linewidth=1, label=tr("clearance"))
+    axes.set(xlabel=level_label(results), ylabel=tr("Isolator displacement (cm)"))
+    logarithmic(axes, "xy")
+    legend(axes)
+    return figure
 
 
 def _convergence(direct: Section) -> Figure:
@@ -48,8 +67,9 @@ def _convergence(direct: Section) -> Figure:
 def _demand(results: Section, response: str) -> Figure:
     law, unit = results["demand"][response], "" if response == "drift" else "_gal"
     levels = [row for row in results["direct"]["levels"] if row[f"median_{response}{unit}"]]
-    pgv, storeys = np.array([row["pgv_cm_s"] for row in levels]), some_storeys(len(law["b"]))
-    fitted = np.array(results["paper_route"]["levels_cm_s"])[[0, -1]]
+    pgv = np.array([row[own_key(results, "pgv_cm_s")] for row in levels])
+    storeys = some_storeys(len(law["b"]))
+    fitted = np.array(results["paper_route"][own_key(results, "levels_cm_s")])[[0, -1]]
     to_surface = results["paper_route"]["amplification"] or {"a": 1, "b": 1}
     surface = to_surface["a"] * fitted ** to_surface["b"]
     figure, (row,) = panels(1, len(storeys), (3.2 + 2 * len(storeys), 3.6), sharey=True)

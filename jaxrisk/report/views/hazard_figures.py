@@ -17,6 +17,7 @@ _LABELS = {
     "pgv": translatable("Bedrock PGV (cm/s)"),
     "pga": translatable("PGA (gal)"),
     "sa": translatable("Spectral acceleration (gal)"),
+    "average_sa": translatable("Average spectral acceleration (gal)"),
 }
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from jaxrisk.report.arrays import Groups, axis, by_label, numbers, records
+from jaxrisk.report.arrays import Groups, axis, by_label, numbers, records, unit_of
 from jaxrisk.report.language import tr
 from jaxrisk.report.page import Item, Sheet, detail, percent, plus_minus, sheet_of_rows
 from jaxrisk.report.vocabulary import word
@@ -38,12 +38,12 @@ def sheets(sampled: Section, is_direct: bool) -> Iterator[Sheet]:
     yield table
 
 
-def arrays(sampled: Section) -> Groups:
+def arrays(sampled: Section, key: str) -> Groups:
     yield "", numbers(sampled)
     yield "estimates", records("result", _rows(sampled), label="result")
     rules = rules_of(sampled)
     quantiles = {rule: sampled[rule]["quantile"] for rule in rules}
-    intensity = axis("intensity", sampled["pgv_cm_s"], "cm/s")
+    intensity = axis("intensity", sampled[key], unit_of(key))
     yield "loss_curve", intensity | by_label("quantile", "rule intensity", quantiles)
 
 

@@ -4,6 +4,7 @@ from jaxrisk.report import drawing
 from jaxrisk.report.drawing import Drawn, panels
 from jaxrisk.report.language import tr, translatable
 from jaxrisk.report.page import numbered
+from jaxrisk.report.views import pushover_figures
 from jaxrisk.results import Section
 
 _PROFILES = {
@@ -24,6 +25,7 @@ def figures(results: Section) -> Drawn:
     drawing.whole_numbers(row[0].yaxis)
     yield "peaks", tr("Peak and residual response over the height."), figure
 
+    yield from pushover_figures.figures(results)
     if not (history := results.get("history")):
         return
     storeys = drawing.some_storeys(count)[::-1]
@@ -35,7 +37,25 @@ def figures(results: Section) -> Drawn:
             xlabel=tr("Time (s)"),
             ylabel=tr("Drift"),
         )
-        loops.plot(history["drift"][storey], history["shear_kN"][storey], linewidth=0.6)
+        loops.plot(
+            history["drift"][storey], history["shear_kN"][storey], linewidth=0.6, label=tr("frame")
+        )
+        if "damper_force_kN" in history:
+            force = history["damper_force_kN"][storey]
+            loops.plot(history["drift"][storey], force, linewidth=0.6, label=tr("dampers"))
+            loops.legend(loc="upper left")
         loops.set(xlabel=tr("Drift"), ylabel=tr("Shear (kN)"))
         loops.locator_params(axis="x", nbins=4)
     yield "history", tr("Drift in time, and hysteresis loops."), figure
+
+    if displacement := history.get("isolator_displacement_cm"):
+        figure, ((in_time, loops),) = panels(1, 2, (9, 2.8), width_ratios=[2, 1])
+        in_time.plot(history["time_s"], displacement, linewidth=0.7)
+        in_time.set(xlabel=tr("Time (s)"), ylabel=tr("Isolator displacement (cm)"))
+        loops.plot(displacement, history["isolator_shear_kN"], linewidth=0.6)
+        loops.set(xlabel=tr("Isolator displacement (cm)"), ylabel=tr("Shear (kN)"))
+        yield (
+            "isolators",
+            tr("The isolators in time, and their loops with any damper and wall."),
+            figure,
+        )

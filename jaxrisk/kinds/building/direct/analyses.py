@@ -8,26 +8,27 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float, Int, PRNGKeyArray
 
-from jaxrisk.kinds.building.histories import no_finite_result
+from jaxrisk.kinds.building.histories import drawn_samples, no_finite_result
 from jaxrisk.kinds.building.shaking import run_soil
 from jaxrisk.kinds.building.soil_limits import unreliable
 from jaxrisk.model.building_parts import Soil, Strength
 from jaxrisk.model.effort import Effort
 from jaxrisk.model.motions import MotionSet
-from jaxrisk.motion.intensity import peak_velocity, scale_to_pgv
+from jaxrisk.motion.intensity import IntensityMeasure, intensities, scaled_to
 from jaxrisk.motion.motions import Motions
 from jaxrisk.numerics.batching import even_size
 from jaxrisk.numerics.chunks import Arrays, Progress
 from jaxrisk.numerics.fields import Reals, as_real
 from jaxrisk.numerics.keys import random_key
 from jaxrisk.numerics.precision import as_float, is_traced, stage
-from jaxrisk.structure.building import ShearBuilding, sample_strengths
+from jaxrisk.structure.building import ShearBuilding
 from jaxrisk.structure.by_level import DemandByLevel, Peaks, history_weights
 from jaxrisk.structure.collapse_slope import with_collapse_slope
 from jaxrisk.structure.compute import Compute
-from jaxrisk.structure.demand import KINDS
+from jaxrisk.structure.demand_kinds import kinds_of_histories
 from jaxrisk.structure.integrator import collapsed
 from jaxrisk.structure.lanes import Ground, LanePeaks, Lanes, run_lanes
+from jaxrisk.structure.samples import Samples
 from jaxrisk.study.chain import Memory
 from jaxrisk.study.drawn_motions import BLOCK
 from jaxrisk.study.fingerprint import fingerprint
@@ -41,6 +42,7 @@ class DirectPlan(NamedTuple):
     strength: Strength | None
     soil: Soil | None
     motions: MotionSet
+    measure: IntensityMeasure
     seed: int
     compute: Compute
     residual_slopes: bool
@@ -64,7 +66,7 @@ class _Base(NamedTuple):
     """The shaking at the building's base, under a block of motions."""
 
     ground: Ground
-    pgv_cm_s: Float[Array, "motion level"]
+    intensity: Float[Array, "motion level"]
     unreliable: Float[Array, "motion level"]
 
 
@@ -76,20 +78,22 @@ def run_effort(
     progress: Progress | None,
     memory: Memory | None,
 ) -> Analyses:
-    levels, chunks = as_real(effort.levels_cm_s), _chunks_of(effort)
+    levels, chunks = as_real(effort.levels), _chunks_of(effort)
     # Inside another program, even a constant is traced.
     traced = is_traced((plan, jax.device_put(0)))
     unscaled = jax.tree.map(jnp.asarray if traced else np.asarray, unscaled)
 
     def base_under(numbers: np.ndarray) -> _Base:
         block = jax.tree.map(lambda x: x[numbers], unscaled)
-        return _base_of(block, as_float(levels), plan.soil, plan.compute.devices)
+        return _base_of(block, as_float(levels), plan)
 
     def run(chunk: _Chunk) -> Arrays:
         if traced or not memory:
             base = base_under(chunk.motions)
         else:
-            key = fingerprint((plan.motions, plan.seed, plan.soil, levels, chunk.motions))
+            key = fingerprint(
+                (plan.motions, plan.measure, plan.seed, plan.soil, levels, chunk.motions)
+            )
             base = memory.of_this_process.recall(key, plan.soil, lambda: base_under(chunk.motions))
         key_of_strengths = random_key(plan.seed, "strengths")
         lanes = _lanes(plan.building, plan.strength, key_of_strengths, chunk, levels, base.ground)
@@ -101,7 +105,7 @@ def run_effort(
     done = remembered_chunks(run, ("histories", plan, levels), chunks, memory, progress, each)
     analyses = _gathered(plan, effort, done, controls)
     if not traced:
-        _require_finite(analyses.demand, plan.motions)
+        _require_finite(analyses.demand, plan)
     elif plan.building.collapse_drift:
         peaks = with_collapse_slope(plan.building, jnp.log(levels), analyses.demand.peaks)
         analyses = analyses._replace(demand=replace(analyses.demand, peaks=peaks))
@@ -117,25 +121,25 @@ def _chunks_of(effort: Effort) -> _Chunk:
     return _Chunk(motions.repeat(rounds, axis=0), in_round, effort.lane_levels[in_round])
 
 
-def _base_of(
-    block: Motions, levels: Float[Array, " level"], soil: Soil | None, devices: int | None
+def _base_of(block: Motions, levels: Float[Array, " level"], plan: DirectPlan) -> _Base:
+    if not (soil := plan.soil):
+        return _bare_base(block, levels, plan.measure)
+    response = run_soil(soil, scaled_to(block, levels, plan.measure), plan.compute.devices).response
+    return _soil_base(response.surface, plan.measure, unreliable(soil, response), len(levels))
+
+
+@stage
+def _bare_base(block: Motions, levels: Float[Array, " level"], measure: IntensityMeasure) -> _Base:
+    unit = block.acceleration_gal / intensities(block, measure)[:, None]
+    each = jnp.tile(levels, (len(unit), 1))
+    return _Base(Ground(unit[:, None], block.dt_s, block.samples), each, 0 * each)
+
+
+@stage
+def _soil_base(
+    surface: Motions, measure: IntensityMeasure, doubted: Bool[Array, " analysis"], levels: int
 ) -> _Base:
-    if not soil:
-        return _bare_base(block, levels)
-    response = run_soil(soil, scale_to_pgv(block, levels), devices).response
-    return _soil_base(response.surface, unreliable(soil, response), len(levels))
-
-
-@stage
-def _bare_base(block: Motions, levels: Float[Array, " level"]) -> _Base:
-    unit = block.acceleration_gal / peak_velocity(block)[:, None]
-    pgv = jnp.tile(levels, (len(unit), 1))
-    return _Base(Ground(unit[:, None], block.dt_s, block.samples), pgv, 0 * pgv)
-
-
-@stage
-def _soil_base(surface: Motions, doubted: Bool[Array, " analysis"], levels: int) -> _Base:
-    arrays = *vars(surface).values(), peak_velocity(surface), 1.0 * doubted
+    arrays = *vars(surface).values(), intensities(surface, measure), 1.0 * doubted
     record, dt_s, samples, *others = (x.reshape(-1, levels, *x.shape[1:]) for x in arrays)
     return _Base(Ground(record, dt_s[:, 0], samples[:, 0]), *others)
 
@@ -150,25 +154,25 @@ def _lanes(
     ground: Ground,
 ) -> Lanes:
     """Strengths follow from the motion's number and the round, so that they stay as more come."""
-    shape, ones = (len(chunk.motions), len(chunk.lane_levels)), jnp.ones(len(building.height_m))
+    shape = len(chunk.motions), len(chunk.lane_levels)
 
-    def strengths_under(number: Int[Array, ""]) -> Float[Array, "lane storey"]:
-        if not strength:
-            return jnp.tile(ones, (shape[1], 1))
+    def samples_under(number: Int[Array, ""]) -> Samples:
         own = jax.random.fold_in(jax.random.fold_in(key, number), chunk.round)
-        return sample_strengths(own, shape[1], strength.cov * ones, strength.correlation)
+        return drawn_samples(own, shape[1], building, strength)
 
     version = jnp.broadcast_to(chunk.lane_levels, shape)
     is_scaled = ground.acceleration_gal.shape[1] > 1
     scale = jnp.ones(shape) if is_scaled else levels[version]
     return Lanes(
-        jnp.arange(shape[0]), version, scale, jax.vmap(strengths_under)(jnp.asarray(chunk.motions))
+        jnp.arange(shape[0]), version, scale, jax.vmap(samples_under)(jnp.asarray(chunk.motions))
     )
 
 
 @stage
 def _demands(building: ShearBuilding, peaks: LanePeaks) -> tuple[Array, Array, Array]:
-    log_demand = jnp.log(jnp.concatenate([peaks.drift, peaks.acceleration_gal], axis=-1))
+    log_demand = jnp.log(
+        jnp.concatenate([peaks.drift, peaks.acceleration_gal, peaks.base], axis=-1)
+    )
     return log_demand, 1.0 * collapsed(building, peaks.drift).any(axis=-1), peaks.residual_drift
 
 
@@ -188,13 +192,14 @@ def _gathered(
     places = as_real(level), as_real(motion), history_weights(level, motion, controls)
     peaks = Peaks(*places, *(x.reshape(len(level), *x.shape[3:]) for x in of_lanes))
     of_records = bool(plan.motions.records or plan.motions.record_phases)
-    levels, through_soil = as_real(effort.levels_cm_s), surface[:, 0] if plan.soil else None
-    demand = DemandByLevel(levels, peaks, KINDS, of_records, through_soil, controls)
+    levels, through_soil = as_real(effort.levels), surface[:, 0] if plan.soil else None
+    kinds = kinds_of_histories(bool(plan.building.isolation))
+    demand = DemandByLevel(levels, peaks, kinds, of_records, through_soil, controls)
     return Analyses(demand, time_step.min(axis=1), doubted[:, 0])
 
 
-def _require_finite(demand: DemandByLevel, motions: MotionSet) -> None:
+def _require_finite(demand: DemandByLevel, plan: DirectPlan) -> None:
     if not (finite := np.isfinite(demand.peaks.log_demand).all(axis=1)).all():
         level, motion = (each[finite.argmin()] for each in demand.places)
-        name = motions.with_phases(motion + 1).labels[motion]
-        raise no_finite_result(name, float(demand.levels_cm_s[level]))
+        name = plan.motions.with_phases(motion + 1).labels[motion]
+        raise no_finite_result(name, float(demand.levels[level]), plan.measure.name)

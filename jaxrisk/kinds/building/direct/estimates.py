@@ -49,7 +49,7 @@ def losses_of(chain: Chain[BuildingModel], bound: str | None = None) -> LevelLos
     """By the model's own method, or with a `bound` in place of its correlation."""
     model, demand = chain.model, by_level(chain.model, chain[FITTED])
     method = model.risk.moments, bound or model.risk.correlation
-    return _level_losses(model.loss_model(), means_of(model, demand), demand.levels_cm_s, *method)
+    return _level_losses(model.loss_model(), means_of(model, demand), demand.levels, *method)
 
 
 def measured(chain: Chain[BuildingModel], of: str, bound: str | None) -> Float[Array, ""]:
@@ -68,7 +68,7 @@ class Estimates:
         self.model, self.hazard, self.demand = model, hazard, demand
         self.means = means_of(model, demand)
         self.nbytes = np.asarray(demand.peaks.log_demand).nbytes  # for the chain's memory
-        every = losses_by_method(model.loss_model(), self.means, demand.levels_cm_s)
+        every = losses_by_method(model.loss_model(), self.means, demand.levels)
         self._losses: LevelLosses = jax.device_get(every)
         self.risk_by = functools.cache(self._risk_by)
         self.errors_by = functools.cache(self._errors_by)
@@ -98,7 +98,7 @@ class Estimates:
     def _errors_by(self, method: Method) -> dict[str, Error]:
         model, demand, risk = self.model, self.demand, self.risk_by(method)
         loss, place = model.loss_model(), jax.device_put(np.array(method))
-        linear = linearised(loss, self.means, demand.levels_cm_s, place, self._solved(risk))
+        linear = linearised(loss, self.means, demand.levels, place, self._solved(risk))
         rule = model.total_loss_rule(model.total_loss)
         effects = history_effects(loss, rule, demand, linear.slopes)
         if not np.isfinite(effects).all():

@@ -22,7 +22,7 @@ def demand_of(given: LevelHistories, collapse: CollapseTable | None) -> DemandBy
     arrays = given.level, given.motion, weight, given.log_demand, given.fell, given.residual_drift
     peaks = Peaks(*map(as_real, arrays))
     if collapse:
-        curve = as_real(collapse.median_cm_s), as_real(collapse.dispersion)
+        curve = as_real(collapse.median), as_real(collapse.dispersion)
         peaks = peaks._replace(fell=_collapse_chance(levels[given.level.astype(int)], *curve))
     return DemandByLevel(levels, peaks, given.kinds, given.of_records, surface, controls)
 
@@ -37,4 +37,5 @@ def _collapse_chance(
 def arrays_of(demand: DemandByLevel) -> LevelHistories:
     fields = vars(jax.tree.map(np.asarray, demand))
     fields = fields | fields["peaks"]._asdict()
+    fields |= {"levels_cm_s": fields["levels"], "surface_cm_s": fields["surface"]}
     return LevelHistories(**{name: fields[name] for name in LevelHistories._fields})

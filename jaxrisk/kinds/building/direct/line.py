@@ -16,6 +16,7 @@ from jaxrisk.numerics.precision import as_float, stage
 from jaxrisk.structure.by_level import DemandByLevel
 from jaxrisk.structure.demand import Moments, fit_moments, moments_of_group
 from jaxrisk.study.chain import Chain
+from jaxrisk.study.hazard import intensity_of
 
 # The levels that are fitted, as parts of the return period's PGV: as one would choose them by hand.
 _FITTED_RANGE = 1 / 8, 2
@@ -26,7 +27,7 @@ class Cells(NamedTuple):
 
     motion: np.ndarray
     level: np.ndarray
-    pgv_cm_s: Float[np.ndarray, " cell"]
+    surface: Float[np.ndarray, " cell"]
     weight: Float[np.ndarray, " cell"]
     moments: Moments
 
@@ -41,7 +42,7 @@ def _moments(
 
 
 def cells_of(demand: DemandByLevel) -> Cells:
-    (level, motion), peaks, levels = demand.places, demand.peaks, len(demand.levels_cm_s)
+    (level, motion), peaks, levels = demand.places, demand.peaks, len(demand.levels)
     cells, cell = np.unique(motion * levels + level, return_inverse=True)
     place = places_in_cells(cell)
     members, counted = np.zeros((2, len(cells), place.max() + 1), int)
@@ -49,9 +50,9 @@ def cells_of(demand: DemandByLevel) -> Cells:
     fell = np.asarray(peaks.fell)[members] if np.any(peaks.fell) else None
     moments = _moments(np.exp(peaks.log_demand)[members], fell, 1.0 * counted)
     motion, level = np.divmod(cells, levels)
-    pgv = np.asarray(demand.levels_cm_s)[level]
-    if demand.surface_cm_s is not None:
-        pgv = np.asarray(demand.surface_cm_s)[motion, level]
+    pgv = np.asarray(demand.levels)[level]
+    if demand.surface is not None:
+        pgv = np.asarray(demand.surface)[motion, level]
     weight = np.bincount(cell, peaks.weight) * np.bincount(level)[level]
     return Cells(motion, level, pgv, weight, jax.device_get(moments))
 
@@ -59,12 +60,13 @@ def cells_of(demand: DemandByLevel) -> Cells:
 def fitted_levels(estimates: Estimates) -> np.ndarray:
     """Whether each level is fitted. Given histories all are."""
     levels, standing = (
-        np.asarray(estimates.demand.levels_cm_s),
+        np.asarray(estimates.demand.levels),
         np.asarray(estimates.means.standing),
     )
     if np.count_nonzero(standing) < 2:
+        unit = intensity_of(estimates.model.hazard).unit
         raise InputError(
-            f"building: it collapses under shaking as weak as {levels[1]:.3g} cm/s. Check the "
+            f"building: it collapses under shaking as weak as {levels[1]:.3g} {unit}. Check the "
             "units of its weights, strengths and drifts."
         )
     low, high = np.multiply(_FITTED_RANGE, float(estimates.risk.ground_motion_pml_pgv_cm_s))
@@ -77,10 +79,10 @@ def fitted_line(estimates: Estimates, cells: Cells) -> Fitted:
     demand, law = estimates.demand, None
     weight = cells.weight * fitted_levels(estimates)[cells.level]
     moments = cells.moments.weighted(weight / cells.moments.analyses)
-    if demand.surface_cm_s is not None:
-        bedrock = np.asarray(demand.levels_cm_s)[cells.level]
-        law = fitted_law(*map(as_float, (bedrock, cells.pgv_cm_s, weight)))
-    return Fitted(law, fit_moments(moments, as_float(cells.pgv_cm_s), "total", demand.kinds))
+    if demand.surface is not None:
+        bedrock = np.asarray(demand.levels)[cells.level]
+        law = fitted_law(*map(as_float, (bedrock, cells.surface, weight)))
+    return Fitted(law, fit_moments(moments, as_float(cells.surface), "total", demand.kinds))
 
 
 def line_in(chain: Chain[BuildingModel]) -> Fitted:

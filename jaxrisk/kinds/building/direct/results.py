@@ -4,6 +4,7 @@ import jax
 import numpy as np
 from jaxtyping import Float
 
+from jaxrisk.kinds.building.demand_results import by_kind
 from jaxrisk.kinds.building.direct.estimates import METHODS, Estimates
 from jaxrisk.kinds.building.direct.line import fitted_levels
 from jaxrisk.kinds.building.direct.scatter import places_in_cells
@@ -20,6 +21,7 @@ from jaxrisk.risk.direct import LEAST_CHANCE
 from jaxrisk.risk.measure_names import ANNUAL_LOSS
 from jaxrisk.site.amplification import amplify
 from jaxrisk.structure.by_level import DemandByLevel
+from jaxrisk.structure.demand_kinds import UNIT_ENDINGS, places_of
 
 _QUANTILES = {"low": 0.16, "median": 0.5, "high": 0.84}
 _PARTS, _FEWEST_MOTIONS = (1 / 8, 1 / 4, 1 / 2), 8
@@ -46,7 +48,7 @@ def direct_results(estimates: Estimates, extras: bool) -> Section:
     model, demand = estimates.model, estimates.demand
     error, annual = estimates.errors[model.measure_name("pml")], estimates.errors[ANNUAL_LOSS]
     return {
-        "levels_at": "surface" if demand.surface_cm_s is None else "bedrock",
+        "levels_at": "surface" if demand.surface is None else "bedrock",
         "histories": len(demand.peaks.level),
         "motions": int(np.max(demand.peaks.motion)) + 1,
         "tolerance": model.risk.tolerance,
@@ -61,10 +63,10 @@ def direct_results(estimates: Estimates, extras: bool) -> Section:
 
 def surface_by_level(demand: DemandByLevel) -> Float[np.ndarray, " level"]:
     """The geometric mean of the surface PGV."""
-    if demand.surface_cm_s is None:
-        return np.asarray(demand.levels_cm_s)
+    if demand.surface is None:
+        return np.asarray(demand.levels)
     level, motion = demand.places
-    logs = np.log(demand.surface_cm_s)[motion, level]
+    logs = np.log(demand.surface)[motion, level]
     return np.exp(np.bincount(level, demand.peaks.weight * logs))
 
 
@@ -72,17 +74,17 @@ def _levels(estimates: Estimates) -> list[Section]:
     demand, means = estimates.demand, jax.device_get(estimates.means)
     level, peaks = demand.places[0], jax.device_get(demand.peaks)
     table = rows(
-        pgv_cm_s=demand.levels_cm_s,
+        pgv_cm_s=demand.levels,
         surface_pgv_cm_s=surface_by_level(demand),
         histories=np.bincount(level),
         collapse_probability=np.bincount(level, peaks.weight * peaks.fell),
         total_loss_probability=means.lost,
         mean_loss=estimates.losses_by(METHODS[0]).element_mean.sum(axis=(1, 2)),
     )
-    names = {"drift": "drift", "acceleration": "acceleration_gal"}
+    places = places_of(demand.kinds, demand.storeys)
     for index, row in enumerate(table):
         stood = (level == index) & (peaks.fell < 1)
-        row |= {f"{part}_{names[kind]}": None for kind in demand.kinds for part in _QUANTILES}
+        row |= {f"{x}_{kind}{UNIT_ENDINGS[kind]}": None for kind in places for x in _QUANTILES}
         if stood.any():
             logs = np.quantile(
                 peaks.log_demand[stood],
@@ -91,10 +93,8 @@ def _levels(estimates: Estimates) -> list[Section]:
                 weights=peaks.weight[stood],
                 method="inverted_cdf",
             )
-            for kind, own in zip(demand.kinds, np.split(logs, len(demand.kinds), 1), strict=True):
-                row |= {
-                    f"{x}_{names[kind]}": np.exp(y) for x, y in zip(_QUANTILES, own, strict=True)
-                }
+            for part, peaks_there in zip(_QUANTILES, np.exp(logs), strict=True):
+                row |= {f"{part}_{key}": x for key, x in by_kind(peaks_there, places).items()}
     return table
 
 
@@ -102,7 +102,7 @@ def _convergence(estimates: Estimates) -> list[Section]:
     """The PML from the first of the motions; or where they are a fixed set, of the strengths."""
     model, demand = estimates.model, estimates.demand
     level, motion = demand.places
-    cell, motions = motion * len(demand.levels_cm_s) + level, motion.max() + 1
+    cell, motions = motion * len(demand.levels) + level, motion.max() + 1
     if model.motions and model.motions.is_drawn:
         counts = [part * motions for part in _PARTS if part * motions >= _FEWEST_MOTIONS]
         masks = [motion < count for count in counts]
@@ -130,7 +130,7 @@ def paper_route(estimates: Estimates, line: Fitted) -> Section:
         "pml": getattr(fitted, model.measure_name("pml")),
         "pml_by_definition": {name: getattr(fitted, f"{name}_pml") for name in DEFINITIONS},
         ANNUAL_LOSS: fitted.expected_annual_loss,
-        "levels_cm_s": np.asarray(estimates.demand.levels_cm_s)[fitted_levels(estimates)],
+        "levels_cm_s": np.asarray(estimates.demand.levels)[fitted_levels(estimates)],
         "amplification": vars(line.law) if line.law else None,
     }
 
@@ -139,7 +139,7 @@ def fragility_at(
     estimates: Estimates, pgv_cm_s: Float[np.ndarray, " point"]
 ) -> Float[np.ndarray, "point component storey state"]:
     """Of the buildings that stand, as on the paper's route; or 1 where none does."""
-    means, log_levels = jax.device_get(estimates.means), np.log(estimates.demand.levels_cm_s)
+    means, log_levels = jax.device_get(estimates.means), np.log(estimates.demand.levels)
     standing = means.standing[:, None, None]
     reached = np.where(standing > 0, means.reached / np.maximum(standing, 1e-300), 1.0)
     known, fractions, points = map(as_float, (log_levels, reached, np.log(pgv_cm_s)))
@@ -151,19 +151,19 @@ def fragility_at(
 def pml_pgv(estimates: Estimates) -> float:
     """The shaking that the PML rests on, within the levels."""
     pgv = getattr(estimates.risk, f"{estimates.model.measure_name('pml')}_pgv_cm_s")
-    return float(np.clip(pgv, *np.asarray(estimates.demand.levels_cm_s)[[0, -1]]))
+    return float(np.clip(pgv, *np.asarray(estimates.demand.levels)[[0, -1]]))
 
 
 def margins_near_pml(estimates: Estimates) -> Float[np.ndarray, "element element"]:
     """Their correlation, at the nearest level where most buildings stand."""
-    apart = np.abs(np.log(np.asarray(estimates.demand.levels_cm_s) / pml_pgv(estimates)))
+    apart = np.abs(np.log(np.asarray(estimates.demand.levels) / pml_pgv(estimates)))
     nearest = (apart + 100 * (np.asarray(estimates.means.standing) < 0.5)).argmin()
     return np.asarray(margin_correlations(estimates.model.loss_model(), estimates.means))[nearest]
 
 
 def unreliable_soil(estimates: Estimates, unreliable: Float[np.ndarray, "motion level"]) -> Section:
     """The part of the soil's analyses that are beyond its method, where the results rest."""
-    log_levels, risk = np.log(estimates.demand.levels_cm_s), estimates.risk
+    log_levels, risk = np.log(estimates.demand.levels), estimates.risk
     share, annual = unreliable.mean(axis=0), np.asarray(risk.pgv_rate * risk.mean)
     of_annual = annual @ np.interp(np.log(risk.pgv_cm_s), log_levels, share) / (annual.sum() or 1)
     at_pml = np.interp(np.log(pml_pgv(estimates)), log_levels, share)

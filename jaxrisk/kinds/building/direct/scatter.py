@@ -32,7 +32,7 @@ class Scatter(NamedTuple):
 def scatter_of(demand: DemandByLevel, effects: Float[np.ndarray, " history"]) -> Scatter:
     """`effects` are the result's slopes by the histories' weights."""
     (level, motion), weight = demand.places, np.asarray(demand.peaks.weight)
-    levels = len(demand.levels_cm_s)
+    levels = len(demand.levels)
     effects = effects - np.bincount(level, weight * effects)[level]
     whole = None
     if motion.max() > 0:

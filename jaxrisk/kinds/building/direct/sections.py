@@ -59,13 +59,13 @@ def direct_sections(chain: Chain[BuildingModel], soil: SoilStudy | None, extras:
 def reusable_histories(chain: Chain[BuildingModel]) -> Section:
     demand = chain[ESTIMATES].demand
     return {
-        "pgv_range_cm_s": np.asarray(demand.levels_cm_s)[[0, -1]].tolist(),
+        "pgv_range_cm_s": np.asarray(demand.levels)[[0, -1]].tolist(),
         "amplification": None,
         "by_level": packed(arrays_of(demand)),
     }
 
 
-def _unscaled(chain: Chain[BuildingModel]) -> Unscaled:
+def unscaled_in(chain: Chain[BuildingModel]) -> Unscaled:
     return chain[MOTIONS] or checked(chain[DRAWN]).unscaled
 
 
@@ -76,8 +76,8 @@ def _simulation(chain: Chain[BuildingModel], cells: Cells) -> Section:
     labels = checked(model.motions).with_phases(count).labels
     by_motion = MotionRows(
         [labels[motion] for motion in cells.motion[listed]],
-        np.asarray(demand.levels_cm_s)[cells.level[listed]],
-        as_real(cells.pgv_cm_s[listed]),
+        np.asarray(demand.levels)[cells.level[listed]],
+        as_real(cells.surface[listed]),
         np.asarray(analyses.time_step_s)[cells.motion[listed]],
         jax.tree.map(lambda x: x[listed], cells.moments),
     )
@@ -87,7 +87,7 @@ def _simulation(chain: Chain[BuildingModel], cells: Cells) -> Section:
 
 
 def _matching(chain: Chain[BuildingModel]) -> Section | None:
-    if not (matching := _unscaled(chain).matching):
+    if not (matching := unscaled_in(chain).matching):
         return None
     motions = checked(chain.model.motions)
     results = matching_results(motions.with_phases(checked(chain.model.effort).motions), matching)
@@ -101,7 +101,7 @@ def _matching(chain: Chain[BuildingModel]) -> Section | None:
 def _site(chain: Chain[BuildingModel], soil: SoilStudy) -> Section:
     """Under the first few motions, up to the shaking that the PML rests on."""
     model, levels = chain.model, as_float(_SOIL_LEVELS * pml_pgv(chain[ESTIMATES]))
-    first = jax.tree.map(lambda x: np.asarray(x)[:_THROUGH_SOIL], _unscaled(chain).motions)
+    first = jax.tree.map(lambda x: np.asarray(x)[:_THROUGH_SOIL], unscaled_in(chain).motions)
     labels = checked(model.motions).with_phases(_THROUGH_SOIL).labels[:_THROUGH_SOIL]
-    shaking = surface_shaking_of(first, levels, soil.soil, soil.devices)
+    shaking = surface_shaking_of(first, levels, model.hazard.scaling, soil.soil, soil.devices)
     return site_results(soil, labels, levels, first, shaking)

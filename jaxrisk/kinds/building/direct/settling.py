@@ -55,7 +55,7 @@ def allowed_error(model: BuildingModel, pml: float) -> float:
 
 
 def _suits(like: BuildingModel, model: BuildingModel, first: Effort) -> bool:
-    theirs, own = checked(like.effort).levels_cm_s, first.levels_cm_s
+    theirs, own = checked(like.effort).levels, first.levels
     covers = theirs[0] <= 2.01 * own[0] and theirs[-1] >= own[-1] / 1.42
     same_motions = len(checked(like.motions).labels) == len(checked(model.motions).labels)
     return covers and same_motions and bool(like.strength) == bool(model.strength)
@@ -83,10 +83,10 @@ def _next_effort(effort: Effort, estimates: Estimates, design: float) -> Effort:
     """The same effort, if it is enough or no more can be done."""
     model, goals = estimates.model, _goals(effort, estimates)
     unmet = [(error, allowed) for error, allowed in goals if error.standard_error > allowed]
-    levels = widened(effort.levels_cm_s, estimates)
-    if levels == effort.levels_cm_s and any(_levels_decide(*goal) for goal in unmet):
+    levels = widened(effort.levels, estimates)
+    if levels == effort.levels and any(_levels_decide(*goal) for goal in unmet):
         levels = refined(levels)
-    if levels != effort.levels_cm_s:
+    if levels != effort.levels:
         return _first_effort(model, levels, design, effort.motions)
     for goal in sorted(unmet, key=lambda goal: -goal[0].standard_error / goal[1]):
         if (more := _more_histories(effort, model, goal, goals)) != effort:

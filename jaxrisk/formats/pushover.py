@@ -1,0 +1,200 @@
+"""Each storey's shear against its drift, as frame programs export a pushover analysis."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxrisk.formats.arrays import Floats
+from jaxrisk.formats.columns import Columns, read_columns
+from jaxrisk.formats.frames import TableSource
+from jaxrisk.formats.text import TextFile
+
+_LIKELY = [
+    "storey",
+    "story",
+    "drift",
+    "shear",
+    "shear_kN",
+    "階",
+    "層",
+    "層間変形角",
+    "drift_1",
+    "step",
+]
+_STOREY = r"(storey|story|floor|level)([ _]?(no\.?|number|name))?|[階層](名|番号)?"
+_WORDS = {"drift": r"drift|層間変[形位]", "shear": r"shear(?![ _]?coef)|(せん|剪)断力(?!係数)"}
+_KN = {"kn": 1.0, "mn": 1000.0, "n": 0.001, "tf": 9.80665, "tonf": 9.80665, "kip": 4.44822}
+_KN["kips"] = _KN["kip"]
+_METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "inch": 0.0254, "ft": 0.3048}
+_RATIOS = {"%": 0.01, "percent": 0.01, "pct": 0.01, "rad": 1.0, "ratio": 1.0}
+_LARGEST_DRIFT, _FEWEST_POINTS = 0.25, 2
+
+
+class Curve(NamedTuple):
+    """From the origin, in the order of the analysis. Drifts are ratios."""
+
+    drift: Floats
+    shear_kN: Floats
+
+
+def read_pushover(
+    source: TableSource,
+    height_m: Floats,
+    chosen: dict[str, str | None],
+    sheet: str | None = None,
+) -> tuple[TextFile, list[Curve]]:
+    """A column of storeys, or a pair of columns for each. `chosen` may name "drift" and "shear"."""
+    table = read_columns(source, [*_LIKELY, *filter(None, chosen.values())], sheet)
+    headings = {
+        kind: [table.headings[table.place(name)]] if name else _headings_of(table, kind)
+        for kind, name in chosen.items()
+    }
+    table, units = _without_units(table, headings["shear"][0])
+    storeys = len(height_m)
+    rows_and_columns = _by_rows(table, headings, storeys) or _by_columns(table, headings, storeys)
+    table = _with_decimals(table, headings["drift"])
+    numbers = table.numbers(*headings["drift"], *headings["shear"])
+    curves = []
+    for storey, (rows, drift, shear) in enumerate(rows_and_columns):
+        drifts = numbers[drift][rows] * _drift_factor(table, drift, units, height_m[storey])
+        shears = numbers[shear][rows] * _shear_factor(table, shear, units)
+        curves.append(_curve(table, storey + 1, drifts, shears, table.lines[rows]))
+    return table.file, curves
+
+
+# A storey's rows, and the headings of its drift and its shear.
+_Place = tuple[np.ndarray, str, str]
+
+
+def _headings_of(table: Columns, kind: str) -> list[str]:
+    if not (fitting := [x for x in table.headings if re.search(_WORDS[kind], x.casefold())]):
+        raise table.file.fault(
+            f"no heading names the storey's {kind}. Head the columns like storey, drift and "
+            f"shear_kN, or give {kind}_column. A drift is the storey's own, and not its floor's "
+            "displacement from the ground."
+        )
+    return fitting
+
+
+def _without_units(table: Columns, shear: str) -> tuple[Columns, dict[str, str]]:
+    """Some programs give the units in a row of their own."""
+    if not re.fullmatch(r"\W*[a-z]+\W*", table.text(shear)[0].casefold()) or len(table.rows) < 2:
+        return table, {}
+    units = dict(zip(table.headings, table.rows[0], strict=False))
+    return table._replace(rows=table.rows[1:], lines=table.lines[1:]), units
+
+
+def _by_rows(table: Columns, headings: dict[str, list[str]], storeys: int) -> list[_Place]:
+    labelled = [x for x in table.headings if re.fullmatch(_STOREY, x.casefold())]
+    if not labelled and (storeys > 1 or len(headings["drift"]) > 1):
+        return []
+    for kind, own in headings.items():
+        if len(own) > 1:
+            raise table.file.fault(f"give {kind}_column, which is one of: {', '.join(own)[:200]}.")
+    labels = table.text(labelled[0]) if labelled else ["1"] * len(table.rows)
+    numbers = np.array([_storey_in(label) for label in labels])
+    if (wrong := (numbers < 1) | (numbers > storeys)).any():
+        problem = f"the storey is {labels[wrong.argmax()]!r}. Number them from 1 to {storeys}"
+        raise table.file.fault(f"{problem}, from the ground up.", int(table.lines[wrong.argmax()]))
+    _require_every_storey(table, numbers.tolist(), storeys)
+    pair = headings["drift"][0], headings["shear"][0]
+    return [(np.flatnonzero(numbers == storey + 1), *pair) for storey in range(storeys)]
+
+
+def _by_columns(table: Columns, headings: dict[str, list[str]], storeys: int) -> list[_Place]:
+    in_order = []
+    for kind, own in headings.items():
+        numbers = [_storey_in(re.sub(r"[(\[].*?[)\]]", "", heading)) for heading in own]
+        if sorted(numbers) != list(range(1, storeys + 1)):
+            raise table.file.fault(
+                f"give a column storey, or else one column of {kind} for each of the {storeys} "
+                "storeys, headed like drift_1 and shear_1_kN."
+            )
+        in_order.append([own[numbers.index(storey + 1)] for storey in range(storeys)])
+    return [(np.arange(len(table.rows)), x, y) for x, y in zip(*in_order, strict=True)]
+
+
+def _storey_in(label: str) -> int:
+    """The one number in "3", "3F" or "Story3". Any other, such as a basement's, counts as 0."""
+    found = re.fullmatch(r"(?i)(\D*)(\d{1,3})(?:[.,]0+)?\D*", label.strip())
+    return int(found[2]) if found and not re.search(r"(?i)^-|b ?$|base|地下|ph", found[1]) else 0
+
+
+def _require_every_storey(table: Columns, numbers: Sequence[int], storeys: int) -> None:
+    for storey in sorted(set(range(1, storeys + 1)) - set(numbers)):
+        raise table.file.fault(f"storey {storey} has no rows. Give all {storeys} storeys.")
+
+
+def _with_decimals(table: Columns, drifts: list[str]) -> Columns:
+    """In place of drifts such as 1/200. An exponent needs no decimal mark."""
+    rows = [list(row) for row in table.rows]
+    for heading in drifts:
+        place = table.place(heading)
+        for row, cell in zip(rows, table.text(heading), strict=True):
+            if found := re.fullmatch(r"(-?)1 ?/ ?([1-9]\d{0,8})", cell):
+                row[place] = f"{found[1]}{round(1e15 / int(found[2]))}e-15"
+    return table._replace(rows=rows)
+
+
+def _words_in(table: Columns, heading: str, units: dict[str, str]) -> set[str]:
+    text = f"{heading} {units.get(heading, '')}".casefold()
+    if re.search(r"[×x*/] ?10|10\^|10-\d|e[-+]\d|1 ?/|‰", text):
+        raise table.file.fault(f"{heading!r} has a factor. Apply it to the values, and remove it.")
+    return set(re.findall(r"[a-z]+|%", text))
+
+
+def _shear_factor(table: Columns, heading: str, units: dict[str, str]) -> float:
+    if len(factors := {_KN[x] for x in _words_in(table, heading, units) & _KN.keys()}) != 1:
+        raise table.file.fault(f"give {heading!r} its unit, as in shear_kN: kN, MN, N, tf or kip.")
+    return factors.pop()
+
+
+def _drift_factor(table: Columns, heading: str, units: dict[str, str], height_m: float) -> float:
+    words = _words_in(table, heading, units)
+    if "%" in words:
+        return _RATIOS["%"]
+    if re.search(r"(mm|cm|m|in|ft) ?/ ?\1\b", f"{heading} {units.get(heading, '')}"):
+        return 1.0
+    factors = {_METRES[x] / height_m for x in words & _METRES.keys()}
+    factors |= {_RATIOS[x] for x in words & _RATIOS.keys() - {"ratio"}}
+    is_length = re.search(r"(?i)変位|変形(?!角)|disp", heading)
+    if len(factors) > 1 or (is_length and not factors):
+        raise table.file.fault(
+            f"give {heading!r} one unit, as in drift_mm: rad, %, m, cm, mm or in."
+        )
+    return factors.pop() if factors else 1.0
+
+
+def _curve(table: Columns, storey: int, drift: Floats, shear: Floats, lines: np.ndarray) -> Curve:
+    def fault(problem: str, wrong: np.ndarray) -> Exception:
+        return table.file.fault(f"storey {storey}: {problem}", int(lines[wrong.argmax()]))
+
+    if (lacking := np.isnan(drift) != np.isnan(shear)).any():
+        raise fault("a value is missing. Give both the drift and the shear.", lacking)
+    # The state under gravity alone may lie a little to either side.
+    kept = np.abs(shear) > 1e-3 * np.abs(np.nan_to_num(shear)).max()
+    if kept.sum() < _FEWEST_POINTS:
+        raise table.file.fault(
+            f"storey {storey} needs {_FEWEST_POINTS} or more points with a shear."
+        )
+    drift, shear, lines = drift[kept], shear[kept], lines[kept]
+    drift, shear = drift * np.sign(drift[0]), shear * np.sign(shear[0])
+    if (turned := (drift <= 0) | (shear <= 0)).any():
+        raise fault("a drift is 0, or a sign changes. Give one push in one direction.", turned)
+    if (large := drift > _LARGEST_DRIFT).any():
+        problem = f"a drift of {drift[large.argmax()]:g} is no ratio. Give its unit in the heading"
+        raise fault(f"{problem}, as in drift (%) or drift_mm.", large)
+    if np.all(np.diff(drift) <= 0):
+        drift, shear, lines = drift[::-1], shear[::-1], lines[::-1]
+    # Past its peak, a storey may unload as another one fails. Then it does not load again.
+    falls, rises = (
+        np.diff(drift, prepend=0) < -0.01 * drift,
+        np.diff(shear, prepend=0) > 0.05 * shear,
+    )
+    if (
+        again := np.maximum.accumulate(falls) & (rises | (np.arange(len(drift)) <= shear.argmax()))
+    ).any():
+        raise fault("the drift falls back. Give one load case, with its steps in order.", again)
+    return Curve(np.r_[0, drift], np.r_[0, shear])

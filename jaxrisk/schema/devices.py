@@ -1,0 +1,106 @@
+"""The [building.dampers] and [building.isolation] tables."""
+
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from jaxrisk.errors import BadValue
+from jaxrisk.schema import values as v
+from jaxrisk.schema.table import Table
+from jaxrisk.units import GRAVITY_GAL
+
+_size, _positive = v.number(0, 1e12), v.number(1e-9, 1e12)
+VISCOUS_KEYS = "coefficient_kN_s_cm", "stiffness_kN_cm", "relief_force_kN", "post_relief_ratio"
+HYSTERETIC_KEYS = "yield_force_kN", "yield_drift", "post_yield_stiffness_ratio"
+_Sizes = Annotated[v.OneOrMore | None, v.per_storey(_size)]
+_Ratios = Annotated[v.OneOrMore | None, v.per_storey(v.fraction)]
+
+
+class DampersTable(Table):
+    coefficient_kN_s_cm: _Sizes = None
+    """Of the dashpots of all the storey's viscous dampers. With 0, it has none."""
+    stiffness_kN_cm: _Sizes = None
+    """Of their springs: damper and brace in series."""
+    relief_force_kN: _Sizes = None
+    """At which the valves of oil dampers open."""
+    post_relief_ratio: _Ratios = None
+    """The slope beyond that force, to the coefficient."""
+    yield_force_kN: _Sizes = None
+    """Of all the storey's hysteretic dampers. With 0, it has none."""
+    yield_drift: Annotated[v.OneOrMore | None, v.per_storey(v.number(1e-9, 0.1, fraction=True))] = (
+        None
+    )
+    """The storey's drift at which they yield."""
+    post_yield_stiffness_ratio: _Ratios = None
+    """To their initial stiffness."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not self.present(*VISCOUS_KEYS, *HYSTERETIC_KEYS):
+            raise BadValue("there is no damper. Give coefficient_kN_s_cm, or yield_force_kN.")
+        if self.present(*VISCOUS_KEYS):
+            self.needs(*VISCOUS_KEYS[:2], why="Viscous dampers need it.")
+            _check_relief(self)
+        if self.present(*HYSTERETIC_KEYS):
+            self.needs(*HYSTERETIC_KEYS, why="Hysteretic dampers need it.")
+        return self
+
+    def check_springs(self, is_damped: np.ndarray | bool) -> None:
+        """Of a table whose lists have the right length."""
+        for key in self.present("stiffness_kN_cm", "relief_force_kN"):
+            if np.any(is_damped & (np.asarray(getattr(self, key)) == 0)):
+                raise BadValue("it must be above 0 on every storey that has a damper.", key)
+
+
+class IsolationDamperTable(Table):
+    coefficient_kN_s_cm: Annotated[float, _size]
+    """Of all its dashpots."""
+    stiffness_kN_cm: Annotated[float | None, _positive] = None
+    """Of a spring in series. Without it, the damper is a dashpot alone."""
+    relief_force_kN: Annotated[float | None, _positive] = None
+    """At which the valves of oil dampers open."""
+    post_relief_ratio: v.Fraction | None = None
+    """The slope beyond that force, to the coefficient."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        _check_relief(self)
+        return self
+
+
+def _check_relief(table: Table) -> None:
+    if table.present(*VISCOUS_KEYS[2:]):
+        table.needs(*VISCOUS_KEYS[2:], why="A relief valve needs its force and its second slope.")
+
+
+class IsolationTable(Table):
+    weight_kN: Annotated[float, v.number(1e-6, 1e9)]
+    """Of the base slab alone."""
+    period_s: Annotated[float, v.number(0.1, 30)]
+    """Of the whole weight, slab and floors, on the stiffness after yield."""
+    yield_coefficient: Annotated[float, v.number(1e-4, 1, fraction=True)]
+    """The isolators' yield force over the whole weight."""
+    yield_displacement_cm: Annotated[float, v.number(0.001, 100)]
+    """At which they yield."""
+    damper: IsolationDamperTable | None = None
+    """A viscous damper across the isolators."""
+    clearance_cm: Annotated[float | None, v.number(0.1, 1000)] = None
+    """Beyond it, the slab strikes the wall of its pit. Without it, the slab moves freely."""
+    wall_stiffness_kN_cm: Annotated[float | None, _positive] = None
+    """Of that wall and the soil behind it, which stay elastic."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.present("clearance_cm", "wall_stiffness_kN_cm"):
+            why = "Beyond the clearance the slab strikes a wall, so give both."
+            self.needs("clearance_cm", "wall_stiffness_kN_cm", why=why)
+        least = (
+            2 * np.pi * np.sqrt(self.yield_displacement_cm / self.yield_coefficient / GRAVITY_GAL)
+        )
+        if self.period_s < least:
+            problem = (
+                f"it is the period after yield, so it must be above that before, {least:.3g} s."
+            )
+            raise BadValue(problem, "period_s")
+        return self
