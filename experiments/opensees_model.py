@@ -8,6 +8,9 @@ import openseespy.opensees as ops
 
 import jaxrisk as jr
 
+# The tags of elements and materials.
+_ISOLATORS, _VISCOUS, _HYSTERETIC = 2000, 3000, 4000
+
 
 def peak_drifts(
     building: jr.ShearBuilding,
@@ -17,8 +20,13 @@ def peak_drifts(
     steps: int,
     explicit: bool,
 ) -> np.ndarray:
-    """One history in a single `analyze` call, in kN, cm and s."""
-    storeys = list(range(1, len(building.height_m) + 1))
+    """One history in a single `analyze` call. Any isolators' displacement in cm comes last."""
+    storeys, lengths = (
+        list(range(1, len(building.height_m) + 1)),
+        100 * np.asarray(building.height_m),
+    )
+    if building.isolation:
+        storeys, lengths = [*storeys, _ISOLATORS], np.append(lengths, 1)
     _build(building)
     ops.timeSeries("Path", 1, "-dt", dt, "-values", *record.tolist())
     ops.pattern("UniformExcitation", 1, 1, "-accel", 1)
@@ -36,7 +44,7 @@ def peak_drifts(
         if ops.analyze(steps, step):
             raise SystemExit("OpenSees did not converge")
         ops.wipe()
-        return np.loadtxt(path)[2] / (100 * np.asarray(building.height_m))
+        return np.loadtxt(path)[2] / lengths
 
 
 def degrading_material(tag: int, rule: jr.Degrading, force: float, deformation: float) -> None:
@@ -64,6 +72,62 @@ def _lean(building: jr.ShearBuilding) -> None:
         ops.load(1000 + tag, 0.0, -weight, 0.0)
 
 
+def _link(tag: int, below: int, above: int) -> None:
+    ops.element("zeroLength", tag, below, above, "-mat", tag, "-dir", 1)
+
+
+def _oil(tag: int, below: int, above: int, dampers: jr.ViscousDampers, storey: int) -> None:
+    """A rigid spring is a stiff one. BilinearOilDamper is too slow for a very stiff one."""
+    coefficient, stiffness, relief, ratio = (
+        absent if x is None else float(np.ravel(x)[storey % x.size])
+        for x, absent in zip(vars(dampers).values(), (0, 3e4, 1e12, 1), strict=True)
+    )
+    if coefficient and relief < 1e9:
+        ops.uniaxialMaterial(
+            "BilinearOilDamper", tag, stiffness, coefficient, relief, max(ratio, 1e-3)
+        )
+        _link(tag, below, above)
+    elif coefficient:
+        ops.node(tag, 0.0)
+        ops.uniaxialMaterial("Elastic", tag, stiffness)
+        ops.uniaxialMaterial("Elastic", tag + 500, 0.0, coefficient)
+        _link(tag, below, tag)
+        _link(tag + 500, tag, above)
+
+
+def _add_dampers(building: jr.ShearBuilding) -> None:
+    for storey, height_m in enumerate(building.height_m.tolist()):
+        if building.viscous_dampers:
+            _oil(_VISCOUS + storey, storey, storey + 1, building.viscous_dampers, storey)
+        if steel := building.hysteretic_dampers:
+            force, drift, ratio = (
+                float(np.ravel(x)[storey % x.size]) for x in vars(steel).values()
+            )
+            if force:
+                tag = _HYSTERETIC + storey
+                ops.uniaxialMaterial("Steel01", tag, force, force / (100 * height_m * drift), ratio)
+                _link(tag, storey, storey + 1)
+
+
+def _isolate(isolation: jr.Isolation, floors_kN: float) -> None:
+    ground, weight = _ISOLATORS, floors_kN + float(isolation.weight_kN)
+    ops.node(ground, 0.0)
+    ops.fix(ground, 1)
+    ops.mass(0, float(isolation.weight_kN) / 980.665)
+    force = float(isolation.yield_coefficient) * weight
+    first = force / float(isolation.yield_displacement_cm)
+    second = weight / 980.665 * (2 * np.pi / float(isolation.period_s)) ** 2
+    ops.uniaxialMaterial("Steel01", _ISOLATORS, force, first, second / first)
+    _link(_ISOLATORS, ground, 0)
+    if isolation.damper:
+        _oil(_ISOLATORS + 1, ground, 0, isolation.damper, 0)
+    if isolation.clearance_cm is not None:
+        for tag, side in (_ISOLATORS + 2, 1), (_ISOLATORS + 3, -1):
+            wall, gap = float(isolation.wall_stiffness_kN_cm), side * float(isolation.clearance_cm)
+            ops.uniaxialMaterial("ElasticPPGap", tag, wall, side * 1e12, gap)
+            _link(tag, ground, 0)
+
+
 def _build(building: jr.ShearBuilding) -> None:
     ops.wipe()
     # The benchmark's model has the fewest degrees of freedom.
@@ -71,7 +135,10 @@ def _build(building: jr.ShearBuilding) -> None:
     origin, others = [0.0] * size, freedoms - 1
     ops.model("basic", "-ndm", size, "-ndf", freedoms)
     ops.node(0, *origin)
-    ops.fix(0, *[1] * freedoms)
+    if building.isolation:
+        _isolate(building.isolation, float(building.weight_kN.sum()))
+    else:
+        ops.fix(0, *[1] * freedoms)
     rule = building.hysteresis
     columns = building.weight_kN, building.yield_shear_kN, building.yield_deformation_cm
     for tag, (weight, force, deformation) in enumerate(np.array(columns).T.tolist(), 1):
@@ -89,6 +156,7 @@ def _build(building: jr.ShearBuilding) -> None:
         else:
             ops.uniaxialMaterial("Steel01", tag, force, force / deformation, hardening)
         ops.element("zeroLength", tag, tag - 1, tag, "-mat", tag, "-dir", 1, "-doRayleigh", 1)
+    _add_dampers(building)
     if building.p_delta:
         _lean(building)
     period = float(np.asarray(jr.natural_periods(building))[0])

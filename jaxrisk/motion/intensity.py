@@ -61,8 +61,14 @@ def intensities(motions: Motions, measure: IntensityMeasure) -> Float[Array, " m
     """In cm/s for PGV, and otherwise in gal."""
     if measure.periods_s is None:
         return peak_velocity(motions) if measure.name == "pgv" else peak_acceleration(motions)
-    spectrum = peak_response(motions, jnp.maximum(measure.periods_s, _RIGID_S), 0.05, 2)
-    return jnp.exp(jnp.log(spectrum).mean(axis=1))
+    return jnp.exp(jnp.log(spectral_intensities(motions, measure.periods_s)).mean(axis=1))
+
+
+def spectral_intensities(
+    motions: Motions, periods_s: Float[Reals, " period"]
+) -> Float[Array, "motion period"]:
+    """Sa in gal: the peak absolute acceleration at 5% damping."""
+    return peak_response(motions, jnp.maximum(periods_s, _RIGID_S), 0.05, 2)
 
 
 @stage

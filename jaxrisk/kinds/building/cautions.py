@@ -155,7 +155,7 @@ def _of_error(results: Section) -> Iterator[str]:
     if error > _ROUGH_PML * results["pml"] > 0:
         yield message(
             "rough-from-motions",
-            "The choice of motions leaves the PML a standard error of {error:.1%}. Give more.",
+            "The choice of motions leaves the PML a standard error of {error:.2%}. Give more.",
             error=error,
         )
 

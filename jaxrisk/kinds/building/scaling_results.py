@@ -16,7 +16,13 @@ from jaxrisk.kinds.building.direct.sections import unscaled_in
 from jaxrisk.kinds.building.stages import HISTORIES, SHAKING
 from jaxrisk.messages import message
 from jaxrisk.model.building import BuildingModel
-from jaxrisk.motion.intensity import PGV, IntensityMeasure, intensities
+from jaxrisk.motion.intensity import (
+    IntensityMeasure,
+    intensities,
+    peak_acceleration,
+    peak_velocity,
+    spectral_intensities,
+)
 from jaxrisk.motion.motions import Motions
 from jaxrisk.numerics.precision import as_float, stage
 from jaxrisk.results import Section
@@ -75,10 +81,11 @@ def scaling_results(chain: Chain[BuildingModel], shaking: float, has_unit: list[
 def _by_measure(
     motions: Motions, own: IntensityMeasure, period_s: Float[Array, ""]
 ) -> Float[Array, "measure motion"]:
-    sa = IntensityMeasure("sa", period_s[None])
-    average = IntensityMeasure("average_sa", period_s * jnp.asarray(AVERAGED))
-    measures = own, PGV, IntensityMeasure("pga"), sa, average
-    return jnp.stack([intensities(motions, measure) for measure in measures])
+    """Its own, PGV, PGA, Sa and average Sa."""
+    spectrum = spectral_intensities(motions, period_s * jnp.append(1.0, AVERAGED))
+    average = jnp.exp(jnp.log(spectrum[:, 1:]).mean(axis=1))
+    others = peak_velocity(motions), peak_acceleration(motions), spectrum[:, 0], average
+    return jnp.stack([others[0] if own.name == "pgv" else intensities(motions, own), *others])
 
 
 def _grid_of(chain: Chain[BuildingModel]) -> _Grid:

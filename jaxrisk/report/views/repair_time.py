@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from jaxrisk.report.arrays import MONEY, Groups, curve, numbers, records
 from jaxrisk.report.language import tr
-from jaxrisk.report.page import Item, Sheet, detail, rounded_amount, sheet, sheet_of_rows
+from jaxrisk.report.page import Item, Sheet, cell, detail, rounded_amount, sheet, sheet_of_rows
 from jaxrisk.report.vocabulary import word
 from jaxrisk.results import Section
 
@@ -12,16 +12,19 @@ SCHEDULES = "series", "parallel"
 
 
 def summary(time: Section, currency: str) -> Iterator[Item]:
-    yield tr("Repair time"), tr("on the PML's basis, as a mean at the return period, and a year")
-    for name in SCHEDULES:
-        text = tr(
-            "{pml_days:,.4g} days, {sel_days:,.4g} days, {annual_days:.3g} days", **time[name]
-        )
-        yield detail(word(name), text)
+    def line(pml: str, annual: str) -> str:
+        return tr("{pml} on the PML's basis; {annual} a year", pml=pml, annual=annual)
+
+    def days(name: str) -> str:
+        each = (cell(float(f"{time[name][key]:.3g}")) for key in ("pml_days", "annual_days"))
+        return line(*(tr("{count} days", count=count) for count in each))
+
+    chosen, other = sorted(SCHEDULES, key=lambda name: name != time["schedule"])
+    yield tr("Repair time"), f"{word(chosen)}: {days(chosen)}"
     if lost := time["business_loss"]:
-        amounts = {key: rounded_amount(x, currency) for key, x in lost.items()}
-        text = tr("{pml}, {sel}, {annual}; {schedule}", schedule=word(time["schedule"]), **amounts)
-        yield detail(tr("lost business"), text)
+        amounts = (rounded_amount(lost[key], currency) for key in ("pml", "annual"))
+        yield detail(tr("lost business"), line(*amounts))
+    yield detail(word(other), days(other))
 
 
 def _rows(time: Section) -> list[Section]:
