@@ -1,4 +1,4 @@
-"""Mean repair cost of one building, beside pelicun's. Needs the `bench` extra.
+"""Repair cost and time of one building, beside pelicun's. Needs the `bench` extra.
 
 python experiments/pelicun_loss.py FRAGILITY.csv REPAIR.csv DEMANDS.csv
 
@@ -12,13 +12,13 @@ import time
 from pathlib import Path
 
 import common
-import numpy as np
 import pandas as pd
 from pelicun.assessment import Assessment
 
 import jaxrisk as jr
 
-STOREYS, SAMPLES, REPLACEMENT_COST = 4, 20_000, 2e7
+STOREYS, SAMPLES, REPLACEMENT_COST = 4, 50_000, 2e7
+SCHEDULES = {"series": "sequential", "parallel": "parallel"}
 # An illustrative inventory: each ID with its unit, and its quantity on every storey.
 INVENTORY = {
     "B.10.41.002b": ("ea", 6),
@@ -29,6 +29,7 @@ INVENTORY = {
     "C.30.32.001b": ("ft2", 7200),
     "C.30.34.002": ("ea", 300),
     "D.30.41.011a": ("ft", 800),
+    "D.30.31.021a": ("ea", 2),
 }
 
 
@@ -43,6 +44,7 @@ def ours(files: list[Path], folder: Path, damaged_share: float) -> dict[str, flo
         hazard.events = [{{ name = "one", annual_rate = 1, pgv_cm_s = 50, dispersion = 0 }}]
         building = {{ storeys = {STOREYS}, replacement_cost = {REPLACEMENT_COST} }}
         capacity.storey_correlation = 0
+        repair_time.workers = 1
         [library]
         fragility = {fragility}
         repair = {repair}
@@ -53,12 +55,22 @@ def ours(files: list[Path], folder: Path, damaged_share: float) -> dict[str, flo
         direction = 1
         b = {{ drift = 1, acceleration = 1 }}
         {items}""")
-    losses = np.sum(jr.assess(jr.load_study(path)).annual_loss, axis=1) * REPLACEMENT_COST
-    return dict(zip(INVENTORY, losses.tolist(), strict=True))
+    results = jr.run(jr.load_study(path))
+    own = {
+        x["name"]: x["annual_loss"] * REPLACEMENT_COST for x in results["annual_loss_by_component"]
+    }
+    own |= {
+        "cost, mean": results["sel"] * REPLACEMENT_COST,
+        "cost, 90%": results["sul"] * REPLACEMENT_COST,
+    }
+    for schedule in SCHEDULES:
+        days = results["repair_time"][schedule]
+        own |= {f"{schedule}, mean": days["sel_days"], f"{schedule}, 90%": days["sul_days"]}
+    return own
 
 
-def theirs(files: list[Path], folder: Path, economies: bool) -> pd.DataFrame:
-    """A row for each sample. Without economies, the first cost holds for every quantity."""
+def theirs(files: list[Path], folder: Path, economies: bool) -> dict[str, float]:
+    """Without economies, the first cost holds for every quantity."""
     demands = pd.read_csv(files[2], index_col=0).filter(regex=r"(PID|PFA)-\d+-1")
     demands.rename(columns=lambda name: name[2:]).to_csv(folder / "demands.csv")
     repair = pd.read_csv(files[1], index_col=0, dtype=str)
@@ -79,30 +91,43 @@ def theirs(files: list[Path], folder: Path, economies: bool) -> pd.DataFrame:
     peer.asset.generate_cmp_sample()
     peer.damage.load_model_parameters([str(files[0])], set(INVENTORY))
     peer.damage.calculate()
-    peer.loss.decision_variables = ("Cost",)
+    peer.loss.decision_variables = ("Cost", "Time")
     peer.loss.add_loss_map(loss_map_policy="fill")
     peer.loss.load_model_parameters([str(folder / "repair.csv")])
     peer.loss.calculate()
-    return peer.loss.ds_model.sample["Cost"].T.groupby("loss").sum().T
+    means = peer.loss.ds_model.sample["Cost"].T.groupby("loss").sum().T.mean().to_dict()
+    whole = peer.loss.aggregate_losses(future=True)[0]
+    samples = {"cost": whole["repair_cost"]}
+    samples |= {own: whole["repair_time", name] for own, name in SCHEDULES.items()}
+    for name, sample in samples.items():
+        means |= {f"{name}, mean": sample.mean(), f"{name}, 90%": sample.quantile(0.9)}
+    return means
+
+
+def scaled(path: Path, scale: float, folder: Path) -> Path:
+    demands = pd.read_csv(path, index_col=0, dtype=str)
+    is_number = demands.index != "Units"
+    demands[is_number] = (scale * demands[is_number].astype(float)).astype(str)
+    demands.to_csv(folder / "scaled.csv")
+    return folder / "scaled.csv"
 
 
 def main() -> None:
     common.start()
-    files = [Path(name) for name in sys.argv[1:4]]
-    for economies in (False, True):
+    given = [Path(name) for name in sys.argv[1:4]]
+    for economies, scale in (False, 1), (True, 1), (False, 0.25):
         with tempfile.TemporaryDirectory() as name:
+            files = [*given[:2], scaled(given[2], scale, Path(name))]
             begun = time.perf_counter()
             own = ours(files, Path(name), 0.5 * economies)
             between = time.perf_counter()
             peer = theirs(files, Path(name), economies)
         times = f"{between - begun:.2g} s, and pelicun {time.perf_counter() - between:.2g} s"
-        print(f"{'With' if economies else 'Without'} economies of scale: {times}\n")
-        own["all"], peer["all"] = sum(own.values()), peer.sum(axis=1)
-        rows = [
-            [key, x, peer[key].mean(), peer[key].sem(), f"{x / peer[key].mean() - 1:+.1%}"]
-            for key, x in own.items()
-        ]
-        common.table(["Component", "jaxrisk", "pelicun", "Standard error", "Difference"], rows)
+        print(
+            f"{'With' if economies else 'Without'} economies of scale, demands × {scale}: {times}\n"
+        )
+        rows = [[key, x, float(peer[key]), f"{x / peer[key] - 1:+.1%}"] for key, x in own.items()]
+        common.table(["USD, or worker-days", "jaxrisk", "pelicun", "Difference"], rows)
 
 
 if __name__ == "__main__":

@@ -104,6 +104,7 @@ def simulated_path(tmp_path_factory):
 def released(pytestconfig, tmp_path_factory):
     """A study and a result of each kind, as users of format 1 hold them. Never write it anew."""
     folder = tmp_path_factory.mktemp("released")
-    with tarfile.open(pytestconfig.rootpath / "tests" / "format-1.tar.xz") as archive:
-        archive.extractall(folder, filter="data")
+    for path in (pytestconfig.rootpath / "tests").glob("format-1*.tar.xz"):
+        with tarfile.open(path) as archive:
+            archive.extractall(folder, filter="data")
     return folder

@@ -10,7 +10,7 @@ from jax.typing import DTypeLike
 from jaxtyping import Array, Float
 
 from jaxrisk.errors import InputError
-from jaxrisk.numerics.checks import require, require_positive, require_shapes, require_type
+from jaxrisk.numerics.checks import Values, require, require_positive, require_shapes, require_type
 from jaxrisk.numerics.fusion import larger, smaller
 from jaxrisk.numerics.precision import cast_floats, float_field, optional_field
 from jaxrisk.structure.dampers import ViscousDampers
@@ -70,13 +70,14 @@ class Isolation(eqx.Module):
 
     @property
     def post_yield_stiffness_ratio(self) -> Scalar:
-        return _stiffness_ratio(self.period_s, self.yield_coefficient, self.yield_displacement_cm)
+        numbers = self.period_s, self.yield_coefficient, self.yield_displacement_cm
+        return jnp.asarray(_stiffness_ratio(*numbers))
 
     def yield_force_kN(self, floors_kN: Float[Array, " storey"]) -> Scalar:
         return self.yield_coefficient * (self.weight_kN + floors_kN.sum())
 
 
-def _stiffness_ratio(period_s: Array, coefficient: Array, displacement_cm: Array) -> Array:
+def _stiffness_ratio(period_s: Values, coefficient: Values, displacement_cm: Values) -> Values:
     return (2 * np.pi / period_s) ** 2 * displacement_cm / (coefficient * GRAVITY_GAL)
 
 

@@ -15,6 +15,7 @@ import pytest
 import jaxrisk as jr
 from jaxrisk.cli.sharing import share_chunks
 from jaxrisk.structure import campaign
+from jaxrisk.structure.samples import Samples
 from tests.portfolios import assets, numbers_of, write_portfolio
 from tests.structure.test_response import MOTIONS, building
 from tests.studies import DIRECT, write_study
@@ -86,7 +87,7 @@ def test_histories_resume_from_whole_chunks_of_the_same_inputs_only(tmp_path, mo
     def run(strength):
         share_chunks(None, tmp_path)
         calls.clear()
-        strengths = jnp.full((32, 3), strength)
+        strengths = Samples(jnp.full((32, 3), strength))
         return campaign.run_campaign(building(), MOTIONS, strengths, jr.Compute(), chunk=16)[0]
 
     context = contextvars.copy_context()

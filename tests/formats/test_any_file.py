@@ -37,7 +37,7 @@ def read_survey(path):
 
 
 def read_costs(path):
-    return simcenter.mean_costs(simcenter.Library(path).row("wall-Cost"), [[0.5, 0.5], [1]], 2)
+    return simcenter.consequences(simcenter.Library(path).row("wall-Cost"), [[0.5, 0.5], [1]], 2)
 
 
 TABLES = {

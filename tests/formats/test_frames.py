@@ -48,7 +48,9 @@ READERS = {
     "samples": (lambda x: read_samples(x, ["acceleration"], 3, pgv_cm_s=1)[1:], samples_text(20)),
     "fragility": (lambda x: simcenter.limit_states(simcenter.Library(x).row("wall")), FRAGILITY),
     "repair": (
-        lambda x: simcenter.mean_costs(simcenter.Library(x).row("wall-Cost"), [[0.5, 0.5], [1]], 2),
+        lambda x: simcenter.consequences(
+            simcenter.Library(x).row("wall-Cost"), [[0.5, 0.5], [1]], 2
+        ),
         REPAIR,
     ),
 }

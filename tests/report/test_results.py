@@ -20,6 +20,7 @@ STORED = {
     "design": "weak-storey-design",
     "calibration": "survey-calibration",
     "update": "inspected-update",
+    "vulnerability": "frames-vulnerability",
     "hazard": "tokyo-hazard",
     "motions": "shinagawa-motions",
     "site": "shinagawa-site",

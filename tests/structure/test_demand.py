@@ -6,6 +6,7 @@ import jaxrisk as jr
 from jaxrisk.structure.campaign import run_campaign
 from jaxrisk.structure.demand import fit_moments, pool
 from jaxrisk.structure.response import Response
+from jaxrisk.structure.samples import Samples
 from tests.structure.test_response import MOTIONS, STRENGTHS, building
 
 PGV = np.array([10.0, 20, 40, 10, 20, 40])
@@ -40,11 +41,11 @@ def test_within_motion_scatter_is_the_mean_over_motions():
 @pytest.mark.parametrize(("chunk", "devices"), [(16, 1), (50, 2)])
 def test_chunks_and_devices_do_not_change_the_fit(chunk, devices):
     whole, calls = jr.fit_demand(jr.simulate(building(), MOTIONS, STRENGTHS), [30.0, 60.0]), []
-    compute, strengths = jr.Compute(devices=devices), jnp.asarray(STRENGTHS)
+    compute, strengths = jr.Compute(devices=devices), Samples(jnp.asarray(STRENGTHS))
     moments, _ = run_campaign(
         building(), MOTIONS, strengths, compute, lambda *x: calls.append(x), chunk
     )
-    parts = fit_moments(pool(moments, 1), [30.0, 60.0], "total")
+    parts = fit_moments(pool(moments, 1), [30.0, 60.0], "total", whole.every_kind)
     np.testing.assert_allclose(parts.dispersion, whole.dispersion, rtol=1e-9)
     np.testing.assert_allclose(parts.median.a, whole.median.a, rtol=1e-9)
     np.testing.assert_allclose(parts.correlation, whole.correlation, atol=1e-9)

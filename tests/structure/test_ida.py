@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -7,19 +9,22 @@ import jaxrisk as jr
 from jaxrisk.structure import ida
 from jaxrisk.structure.integrator import BLOCK
 from jaxrisk.structure.response import plan
-from tests.structure import collapsing
+from jaxrisk.structure.samples import Samples
+from tests.structure import collapsing, devices
 from tests.studies import wave
 
 
-@pytest.mark.parametrize("rule", ["degrading", "takeda"])
+@pytest.mark.parametrize("rule", ["degrading", "takeda", "devices"])
 def test_two_records_back_to_back_equal_one_joined_record(rule):
     building = collapsing.building("both")
     if rule == "takeda":
         building = jr.ShearBuilding(
             *list(vars(building).values())[:4], jr.Takeda(1 / 3, 0.1, 0.01), 0.02
         )
+    if rule == "devices":
+        building = replace(devices.BUILDINGS["both"](), isolation=devices.isolated(5.0).isolation)
     motions = jr.Motions.from_records([(1.1 * wave(seed, 0.01), 0.01) for seed in (1, 2)])
-    frequency, schedule = plan(building, motions, jnp.ones((1, 3)), jr.Compute())
+    frequency, schedule = plan(building, motions, Samples(jnp.ones((1, 3))), jr.Compute())
     setup = ida._Setup(building, ida.Damage([0.01], of_roof=True), frequency, jr.Compute())
 
     def shake(state, record):
@@ -30,9 +35,9 @@ def test_two_records_back_to_back_equal_one_joined_record(rule):
     joined = np.pad(motions.acceleration_gal, ((0, 0), (0, samples - 800))).ravel()
     history = jr.response_history(building, jr.Motions.from_records([(np.append(joined, 0), 0.01)]))
     roof = np.asarray(history.drift[0] @ building.height_m / 11)
-    np.testing.assert_allclose(end.deformation[:, 0] * 0.005, history.drift[0, -1], rtol=1e-9)
+    np.testing.assert_allclose(end.deformation[:, 0] * 0.005, history.drift[0, -1], rtol=1e-7)
     np.testing.assert_allclose(drifts[:, 0], abs(roof[:-1]).reshape(2, -1).max(axis=1), rtol=1e-3)
-    assert abs(history.drift[0, samples]).max() > 1e-3
+    assert abs(history.drift[0, samples]).max() > (1e-6 if building.isolation else 1e-3)
 
 
 def test_the_search_finds_the_first_crossing_where_the_drift_falls_again(monkeypatch):

@@ -124,7 +124,7 @@ def test_an_equation_of_ones_own_and_the_range_of_a_shipped_one(tmp_path):
         ({"hazard.sources.p.occurrence.elapsed_years": 5}, "mean_interval_years: missing"),
         ({"hazard.sources.p.point.latitude": 139}, "latitude.*at most 90"),
         ({"hazard.equation": "zhao"}, "zhao gives pga or sa"),
-        ({"hazard.measure": "pga"}, "a PML needs pgv"),
+        ({"hazard.measure": "pga"}, "the demand follows PGV"),
         ({"site": {}}, "site.longitude: missing"),
         ({"hazard": {"curve": "pga.csv"}}, "of PGA, but the demand follows PGV"),
         ({"hazard": {"curve": "pga.csv", "bedrock_factor": 1.3}}, "bedrock_factor.*no effect"),
