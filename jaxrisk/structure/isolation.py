@@ -77,7 +77,9 @@ class Isolation(eqx.Module):
         return self.yield_coefficient * (self.weight_kN + floors_kN.sum())
 
 
-def _stiffness_ratio(period_s: Values, coefficient: Values, displacement_cm: Values) -> Values:
+def _stiffness_ratio(
+    period_s: Values, coefficient: Values, displacement_cm: Values
+) -> Values | float:
     return (2 * np.pi / period_s) ** 2 * displacement_cm / (coefficient * GRAVITY_GAL)
 
 

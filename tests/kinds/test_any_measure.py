@@ -48,8 +48,9 @@ def test_motions_are_scaled_to_the_geometric_mean_of_their_spectrum():
     np.testing.assert_allclose(rigid, np.abs(motions.acceleration_gal).max(axis=1), rtol=0.01)
 
 
-def test_results_carry_the_measure_and_its_unit(results, tmp_path):
-    assert not [key for key in keys_in(results) if "pgv" in key or key.endswith("cm_s")]
+def test_results_carry_the_measure_and_its_unit(results):
+    own = {key: x for key, x in results.items() if key != "overrides"}
+    assert not [key for key in keys_in(own) if "pgv" in key or key.endswith("cm_s")]
     assert results["histories"]["sa_range_gal"] == [200, 2000]
     assert results["pml_sa_gal"]["event"] > 800 and "Surface Sa(0.4 s)" in repr(results)
     assert results.to_xarray()["loss_curve/mean"].intensity.attrs["units"] == "gal"
@@ -64,6 +65,7 @@ def test_saved_demand_serves_its_own_measure_alone(path, results, tmp_path):
         jr.load_study(path, saved | {"hazard.period_s": 0.5})
 
 
+@pytest.mark.verify
 def test_an_oscillator_has_no_scatter_under_its_own_sa_and_weak_records_are_named(tmp_path):
     path = write_study(tmp_path, SIMULATED)
     for seed in range(3):

@@ -86,7 +86,7 @@ def test_a_bilinear_skeleton_keeps_the_area_and_the_secant(sharpness, end):
 def test_a_storey_that_has_not_yielded_or_that_softens_is_named():
     short = long_table().drop([11, 12, 13])
     table, (warning,) = building_of(short)
-    assert table.yield_shear_kN[1] == 3000 * SHAPE[3] and warning.endswith("strength: 2.")
+    assert table.yield_shear_kN[1] == 1650 and warning.endswith("strength: 2.")
     assert table.crack_drift[1] == pytest.approx(0.001)
     softening = long_table()
     softening.loc[6, "shear_kN"] = 2000

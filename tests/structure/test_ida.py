@@ -24,8 +24,9 @@ def test_two_records_back_to_back_equal_one_joined_record(rule):
     if rule == "devices":
         building = replace(devices.BUILDINGS["both"](), isolation=devices.isolated(5.0).isolation)
     motions = jr.Motions.from_records([(1.1 * wave(seed, 0.01), 0.01) for seed in (1, 2)])
-    frequency, schedule = plan(building, motions, Samples(jnp.ones((1, 3))), jr.Compute())
-    setup = ida._Setup(building, ida.Damage([0.01], of_roof=True), frequency, jr.Compute())
+    compute = jr.Compute(time_step_s=0.0025)
+    frequency, schedule = plan(building, motions, Samples(jnp.ones((1, 3))), compute)
+    setup = ida._Setup(building, ida.Damage([0.01], of_roof=True), frequency, compute)
 
     def shake(state, record):
         return setup.shake(*record, state, jnp.ones(1))
@@ -33,7 +34,9 @@ def test_two_records_back_to_back_equal_one_joined_record(rule):
     end, drifts = jax.lax.scan(shake, setup.at_rest(), (motions.acceleration_gal, schedule))
     samples = int(schedule.blocks[0] * BLOCK // schedule.substeps[0])
     joined = np.pad(motions.acceleration_gal, ((0, 0), (0, samples - 800))).ravel()
-    history = jr.response_history(building, jr.Motions.from_records([(np.append(joined, 0), 0.01)]))
+    history = jr.response_history(
+        building, jr.Motions.from_records([(np.append(joined, 0), 0.01)]), compute
+    )
     roof = np.asarray(history.drift[0] @ building.height_m / 11)
     np.testing.assert_allclose(end.deformation[:, 0] * 0.005, history.drift[0, -1], rtol=1e-7)
     np.testing.assert_allclose(drifts[:, 0], abs(roof[:-1]).reshape(2, -1).max(axis=1), rtol=1e-3)
