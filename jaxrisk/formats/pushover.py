@@ -9,6 +9,7 @@ import numpy as np
 from jaxrisk.formats.arrays import Floats
 from jaxrisk.formats.columns import Columns, read_columns
 from jaxrisk.formats.frames import TableSource
+from jaxrisk.formats.numbers import plain
 from jaxrisk.formats.text import TextFile
 
 _LIKELY = [
@@ -24,12 +25,18 @@ _LIKELY = [
     "step",
 ]
 _STOREY = r"(storey|story|floor|level)([ _]?(no\.?|number|name))?|[階層](名|番号)?"
-_WORDS = {"drift": r"drift|層間変[形位]", "shear": r"shear(?![ _]?coef)|(せん|剪)断力(?!係数)"}
-_KN = {"kn": 1.0, "mn": 1000.0, "n": 0.001, "tf": 9.80665, "tonf": 9.80665, "kip": 4.44822}
-_KN["kips"] = _KN["kip"]
+_CASE = r"(load|output)?[ _]?(case|combo|dir|direction)|(加力)?方向|(荷重)?ケース"
+_WORDS = {
+    "drift": r"drift|層間変[形位]",
+    "shear": r"shear(?![ _]?(coef|stiff))|(せん|剪)断力(?!係数)",
+}
+_KN = {"kn": 1.0, "mn": 1000.0, "n": 0.001, "tf": 9.80665, "tonf": 9.80665}
+_KN |= dict.fromkeys(["kip", "kips"], 4.44822)
 _METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "inch": 0.0254, "ft": 0.3048}
-_RATIOS = {"%": 0.01, "percent": 0.01, "pct": 0.01, "rad": 1.0, "ratio": 1.0}
-_LARGEST_DRIFT, _FEWEST_POINTS = 0.25, 2
+_RATIOS = {"%": 0.01, "percent": 0.01, "pct": 0.01, "rad": 1.0, "ratio": 1.0, "unitless": 1.0}
+_RATIOS |= {f"{length}/{length}": 1.0 for length in _METRES}
+_BRACKETS = r"[(\[](.*?)[)\]]"
+_LEAST_DRIFT, _LARGEST_DRIFT, _FEWEST_POINTS = 1e-4, 0.25, 2
 
 
 class Curve(NamedTuple):
@@ -51,7 +58,8 @@ def read_pushover(
         kind: [table.headings[table.place(name)]] if name else _headings_of(table, kind)
         for kind, name in chosen.items()
     }
-    table, units = _without_units(table, headings["shear"][0])
+    table, units = _without_units(table)
+    _require_one_case(table)
     storeys = len(height_m)
     rows_and_columns = _by_rows(table, headings, storeys) or _by_columns(table, headings, storeys)
     table = _with_decimals(table, headings["drift"])
@@ -78,12 +86,18 @@ def _headings_of(table: Columns, kind: str) -> list[str]:
     return fitting
 
 
-def _without_units(table: Columns, shear: str) -> tuple[Columns, dict[str, str]]:
+def _without_units(table: Columns) -> tuple[Columns, dict[str, str]]:
     """Some programs give the units in a row of their own."""
-    if not re.fullmatch(r"\W*[a-z]+\W*", table.text(shear)[0].casefold()) or len(table.rows) < 2:
+    if len(table.rows) < 2 or any(re.match(r"\s*[-+]?[.,]?\d", plain(x)) for x in table.rows[0]):
         return table, {}
     units = dict(zip(table.headings, table.rows[0], strict=False))
     return table._replace(rows=table.rows[1:], lines=table.lines[1:]), units
+
+
+def _require_one_case(table: Columns) -> None:
+    for heading in table.headings:
+        if re.fullmatch(_CASE, heading.casefold()) and len({*table.text(heading)} - {""}) > 1:
+            raise table.file.fault(f"its rows differ in {heading}. Give one load case.")
 
 
 def _by_rows(table: Columns, headings: dict[str, list[str]], storeys: int) -> list[_Place]:
@@ -106,7 +120,7 @@ def _by_rows(table: Columns, headings: dict[str, list[str]], storeys: int) -> li
 def _by_columns(table: Columns, headings: dict[str, list[str]], storeys: int) -> list[_Place]:
     in_order = []
     for kind, own in headings.items():
-        numbers = [_storey_in(re.sub(r"[(\[].*?[)\]]", "", heading)) for heading in own]
+        numbers = [_storey_in(re.sub(_BRACKETS, "", heading)) for heading in own]
         if sorted(numbers) != list(range(1, storeys + 1)):
             raise table.file.fault(
                 f"give a column storey, or else one column of {kind} for each of the {storeys} "
@@ -133,38 +147,41 @@ def _with_decimals(table: Columns, drifts: list[str]) -> Columns:
     for heading in drifts:
         place = table.place(heading)
         for row, cell in zip(rows, table.text(heading), strict=True):
-            if found := re.fullmatch(r"(-?)1 ?/ ?([1-9]\d{0,8})", cell):
-                row[place] = f"{found[1]}{round(1e15 / int(found[2]))}e-15"
+            if found := re.fullmatch(r"(-?)1 ?/ ?([1-9]\d{0,8}(\.\d{1,2})?)", cell):
+                row[place] = f"{found[1]}{round(1e15 / float(found[2]))}e-15"
     return table._replace(rows=rows)
 
 
-def _words_in(table: Columns, heading: str, units: dict[str, str]) -> set[str]:
-    text = f"{heading} {units.get(heading, '')}".casefold()
-    if re.search(r"[×x*/] ?10|10\^|10-\d|e[-+]\d|1 ?/|‰", text):
+def _unit_of(table: Columns, heading: str, units: dict[str, str]) -> str:
+    """In a row of units, in brackets, or as the heading's last word. "" if none is given."""
+    own = plain(units.get(heading, "")).casefold().strip(" ()[]")
+    text, known = heading.casefold(), _KN | _METRES | _RATIOS
+    if re.search(r"[×x*/] ?10|10\^|10-\d|e[-+]\d|1 ?/|‰|千", text + own):
         raise table.file.fault(f"{heading!r} has a factor. Apply it to the values, and remove it.")
-    return set(re.findall(r"[a-z]+|%", text))
+    stated = {x.strip() for x in (own, *re.findall(_BRACKETS, text))}
+    stated = {x for x in stated if not re.fullmatch(r"-?|[-+]?[xy]([ _-]?dir\w*|方向)?|\d+f?", x)}
+    # As words of their own, N may be north, and "at CM" the centre of mass.
+    last = re.search(r"(?<!\bat)[ _,]([a-z]+)$|(%)", re.sub(_BRACKETS, "", text).strip())
+    if last and last[last.lastindex or 0] in known.keys() - {"n", "ratio"}:
+        stated.add(last[last.lastindex or 0])
+    return " ".join(sorted(stated))
 
 
 def _shear_factor(table: Columns, heading: str, units: dict[str, str]) -> float:
-    if len(factors := {_KN[x] for x in _words_in(table, heading, units) & _KN.keys()}) != 1:
-        raise table.file.fault(f"give {heading!r} its unit, as in shear_kN: kN, MN, N, tf or kip.")
-    return factors.pop()
+    if (unit := _unit_of(table, heading, units)) not in _KN:
+        known = "kN, MN, N, tf or kip"
+        raise table.file.fault(f"give {heading!r} its unit alone, as in shear (kN): {known}.")
+    return _KN[unit]
 
 
 def _drift_factor(table: Columns, heading: str, units: dict[str, str], height_m: float) -> float:
-    words = _words_in(table, heading, units)
-    if "%" in words:
-        return _RATIOS["%"]
-    if re.search(r"(mm|cm|m|in|ft) ?/ ?\1\b", f"{heading} {units.get(heading, '')}"):
-        return 1.0
-    factors = {_METRES[x] / height_m for x in words & _METRES.keys()}
-    factors |= {_RATIOS[x] for x in words & _RATIOS.keys() - {"ratio"}}
-    is_length = re.search(r"(?i)変位|変形(?!角)|disp", heading)
-    if len(factors) > 1 or (is_length and not factors):
-        raise table.file.fault(
-            f"give {heading!r} one unit, as in drift_mm: rad, %, m, cm, mm or in."
-        )
-    return factors.pop() if factors else 1.0
+    unit = _unit_of(table, heading, units)
+    if unit in _METRES and not re.search(r"(?i)ratio|angle|角", heading):
+        return _METRES[unit] / height_m
+    if unit in _RATIOS or not (unit or re.search(r"(?i)変位|変形(?!角)|disp", heading)):
+        return _RATIOS.get(unit, 1.0)
+    known = "rad, %, m, cm, mm or in"
+    raise table.file.fault(f"give {heading!r} its unit alone, as in drift (mm): {known}.")
 
 
 def _curve(table: Columns, storey: int, drift: Floats, shear: Floats, lines: np.ndarray) -> Curve:
@@ -179,7 +196,10 @@ def _curve(table: Columns, storey: int, drift: Floats, shear: Floats, lines: np.
         raise table.file.fault(
             f"storey {storey} needs {_FEWEST_POINTS} or more points with a shear."
         )
-    drift, shear, lines = drift[kept], shear[kept], lines[kept]
+    unloaded = drift[~kept & ~np.isnan(drift)]
+    offset = unloaded[np.abs(unloaded).argmin()] if len(unloaded) else 0.0
+    offset = offset if abs(offset) < 0.5 * np.abs(drift[kept]).max() else 0.0
+    drift, shear, lines = drift[kept] - offset, shear[kept], lines[kept]
     drift, shear = drift * np.sign(drift[0]), shear * np.sign(shear[0])
     if (turned := (drift <= 0) | (shear <= 0)).any():
         raise fault("a drift is 0, or a sign changes. Give one push in one direction.", turned)
@@ -188,13 +208,15 @@ def _curve(table: Columns, storey: int, drift: Floats, shear: Floats, lines: np.
         raise fault(f"{problem}, as in drift (%) or drift_mm.", large)
     if np.all(np.diff(drift) <= 0):
         drift, shear, lines = drift[::-1], shear[::-1], lines[::-1]
+    if drift.max() < _LEAST_DRIFT:
+        problem = f"its largest drift is {drift.max():.2g}. Check the unit, or push further."
+        raise fault(problem, drift == drift.max())
     # Past its peak, a storey may unload as another one fails. Then it does not load again.
-    falls, rises = (
-        np.diff(drift, prepend=0) < -0.01 * drift,
-        np.diff(shear, prepend=0) > 0.05 * shear,
-    )
-    if (
-        again := np.maximum.accumulate(falls) & (rises | (np.arange(len(drift)) <= shear.argmax()))
-    ).any():
-        raise fault("the drift falls back. Give one load case, with its steps in order.", again)
+    has_fallen = np.maximum.accumulate(np.diff(drift, prepend=0) < -0.01 * drift)
+    change = np.diff(shear, prepend=0) / shear
+    again = has_fallen & ((change > 0.05) | (np.arange(len(drift)) <= shear.argmax()))
+    zigzags = (change > 0.15) & (np.roll(change, 1) < -0.15) & (np.arange(len(drift)) > 0)
+    if again.any() or zigzags.sum() > 1:
+        problem = "the curve turns back. Give one load case, with its steps in order."
+        raise fault(problem, again | zigzags)
     return Curve(np.r_[0, drift], np.r_[0, shear])

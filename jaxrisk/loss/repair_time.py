@@ -1,4 +1,4 @@
-"""How long repairs take: one storey after another, or all storeys at once (FEMA P-58-1, 3.9.2).
+"""How long repairs take: one storey after another, or all storeys at once (FEMA P-58).
 
 The mean of the sum over storeys has a closed form. The largest storey has none, and nor have the
 quantiles. They come from a fixed set of draws, in which each damage state begins smoothly, so that

@@ -35,6 +35,7 @@ _HEADINGS = """
     median_base_acceleration high_base_acceleration low_isolator_displacement
     median_isolator_displacement high_isolator_displacement coefficient misfit yield_drift
     crack_drift crack_strength_ratio post_yield_stiffness_ratio schedule sel sul annual
+    median_drift median_acceleration base_acceleration_dispersion
 """
 _VALUES = """
     aggregate_loss aggregate_tail_value_at_risk alluvial bedrock between_events clay closed_form

@@ -92,7 +92,7 @@ class BuildingTable(RuleKeys):
         if dampers := self.dampers:
             check_lengths(dampers, self.storeys, *DampersTable.model_fields, at="dampers")
             with below("dampers"):
-                dampers.check_springs(np.asarray(dampers.coefficient_kN_s_cm or 0) > 0)
+                dampers.check_sizes()
         if self.strength:
             check_lengths(self.strength, self.storeys, "cov", at="strength")
             correlation, cov = self.strength.correlation, self.strength.cov

@@ -9,7 +9,7 @@ from jaxrisk.messages import message
 from jaxrisk.schema.contents import FileContents
 from jaxrisk.schema.folder import Folder
 from jaxrisk.schema.imported import histories_behind, read_demand_samples, samples_by_level
-from jaxrisk.schema.named_files import intensity_of, read_motions
+from jaxrisk.schema.named_files import intensity_of, periods_unchecked, read_motions
 from jaxrisk.schema.origin import Document
 from jaxrisk.schema.saved_calibration import take_in_curves
 from jaxrisk.schema.saved_demand import take_in_demand
@@ -36,6 +36,8 @@ def read_building_files(
     if tables.fragility:
         curves = tables.fragility
         contents.calibration = take_in_curves(document, curves, folder, hazard, "fragility")
+        if curves.file and tables.stated_measure.periods_s:
+            folder.warnings.append(periods_unchecked(curves.file))
     else:
         _require_followed(tables, hazard, folder)
     if tables.demand.file:

@@ -271,6 +271,11 @@ class BuildingFile(StudyFile):
         if self.motions and not self.site.layers and not self.demand.file:
             problem = "the demand is given too, so no history would be run."
             raise BadValue(f"{problem} Remove one of the two.", "motions")
+        for key in (
+            () if self.demand.file else checked(self.building).present("dampers", "isolation")
+        ):
+            problem = "it acts through time histories, but the demand is given. Leave one out."
+            raise BadValue(problem, "building", key)
         for component in self.components:
             is_sampled = self.demand.samples and component.demand != ISOLATORS
             if not (self.demand.present(component.demand) or is_sampled):

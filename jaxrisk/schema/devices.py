@@ -28,9 +28,7 @@ class DampersTable(Table):
     """The slope beyond that force, to the coefficient."""
     yield_force_kN: _Sizes = None
     """Of all the storey's hysteretic dampers. With 0, it has none."""
-    yield_drift: Annotated[v.OneOrMore | None, v.per_storey(v.number(1e-9, 0.1, fraction=True))] = (
-        None
-    )
+    yield_drift: Annotated[v.OneOrMore | None, v.per_storey(v.number(0, 0.1, fraction=True))] = None
     """The storey's drift at which they yield."""
     post_yield_stiffness_ratio: _Ratios = None
     """To their initial stiffness."""
@@ -46,10 +44,11 @@ class DampersTable(Table):
             self.needs(*HYSTERETIC_KEYS, why="Hysteretic dampers need it.")
         return self
 
-    def check_springs(self, is_damped: np.ndarray | bool) -> None:
+    def check_sizes(self) -> None:
         """Of a table whose lists have the right length."""
-        for key in self.present("stiffness_kN_cm", "relief_force_kN"):
-            if np.any(is_damped & (np.asarray(getattr(self, key)) == 0)):
+        for key in self.present("stiffness_kN_cm", "relief_force_kN", "yield_drift"):
+            size = self.yield_force_kN if key == "yield_drift" else self.coefficient_kN_s_cm
+            if np.any((np.asarray(size) > 0) & (np.asarray(getattr(self, key)) == 0)):
                 raise BadValue("it must be above 0 on every storey that has a damper.", key)
 
 

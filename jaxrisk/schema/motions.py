@@ -91,6 +91,8 @@ class MotionsTable(Table):
             self.check_phases()
         if self.levels_cm_s and self.levels_gal:
             self.one_of("levels_cm_s", "levels_gal")
+        if self.levels_gal and (top := max(self.levels_gal)) < 10:
+            raise BadValue(f"{top:g} is too small for gal. 1 g is 981 gal.", "levels_gal")
         return self
 
     @property

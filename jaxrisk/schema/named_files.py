@@ -9,7 +9,7 @@ from jaxrisk.formats.hazard_curves import Curve, read_curve
 from jaxrisk.formats.intensities import Intensity, in_own_unit
 from jaxrisk.formats.records import Record, read_record
 from jaxrisk.hazard.measures import SPECTRAL
-from jaxrisk.messages import message
+from jaxrisk.messages import about, message
 from jaxrisk.schema.contents import FileContents
 from jaxrisk.schema.folder import Folder
 from jaxrisk.schema.motions import MotionsTable, RecordFile
@@ -31,6 +31,15 @@ def stated_intensity_of(tables: "StudyFile", contents: FileContents) -> Intensit
     """In the unit of the hazard curve's file, if there is one."""
     intensity = intensity_of(tables, contents)
     return intensity._replace(unit=contents.curve.stated_unit) if contents.curve else intensity
+
+
+def periods_unchecked(file: str) -> str:
+    """NRML and plain tables have no place for a list of periods."""
+    doubt = message(
+        "average-sa-unchecked",
+        "its average Sa is taken to be at hazard.periods_s. The file cannot show that it is.",
+    )
+    return about(file, doubt)
 
 
 def read_hazard_curve(tables: "StudyFile", folder: Folder) -> Curve | None:

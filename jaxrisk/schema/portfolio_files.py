@@ -12,7 +12,7 @@ from jaxrisk.schema.contents import FileContents
 from jaxrisk.schema.folder import Folder
 from jaxrisk.schema.hazard import MAX_PERIOD_S
 from jaxrisk.schema.imported import is_table, take_in_vulnerability
-from jaxrisk.schema.named_files import intensity_of
+from jaxrisk.schema.named_files import intensity_of, periods_unchecked
 from jaxrisk.schema.national.for_assets import assets_on_ground
 from jaxrisk.schema.national.reading import read_national, require_within
 from jaxrisk.schema.origin import Document
@@ -101,6 +101,9 @@ def _take_in_class(
     intensity = in_own_unit(table.measure, table.period_s) if table.measure else own or usual
     if intensity[:2] == ("pga", None) and usual[:2] == ("sa", 0):
         intensity = usual
+    if intensity != usual and intensity[:2] == ("average_sa", None):
+        problem = "its average Sa names no period. Give the hazard that measure, with periods_s."
+        raise InputError(f"{folder.study.name}: {key}: {problem}")
     if intensity != usual:
         _require_given(hazard, intensity, usual, f"{folder.study.name}: {key}")
     if table.fragility:
@@ -110,7 +113,21 @@ def _take_in_class(
     elif (study := _building(checked(table.study), contents, folder, key)).intensity != intensity:
         problem = f"{table.study} follows {study.intensity}, but the hazard is of {intensity}."
         raise InputError(f"{folder.study.name}: {key}.study: {problem}")
+    if intensity[:2] == ("average_sa", None):
+        _check_listed_periods(table, hazard, contents, folder)
     return intensity
+
+
+def _check_listed_periods(
+    table: "AssetClassTable", hazard: "HazardTable", contents: FileContents, folder: Folder
+) -> None:
+    curves = table.fragility or table.vulnerability
+    if curves and curves.file:
+        folder.warnings.append(periods_unchecked(curves.file))
+    own = contents.class_studies[table.study].tables.stated_measure if table.study else hazard
+    if own.periods_s != hazard.periods_s:
+        problem = f"{table.study} averages Sa over other periods than hazard.periods_s."
+        raise InputError(f"{folder.study.name}: classes.{table.name}: {problem} Give the same.")
 
 
 def _stated_intensity(

@@ -12,13 +12,13 @@ from jaxrisk.schema.built_in import RULES
 from jaxrisk.schema.folder import Folder
 from jaxrisk.schema.origin import Document
 from jaxrisk.schema.saved_calibration import replaces_file
-from jaxrisk.schema.skeletons import Skeleton, bilinear, trilinear, up_to_peak
+from jaxrisk.schema.skeletons import Skeleton, bilinear, envelope, misfit_of, trilinear
 from jaxrisk.schema.table import checked
 from jaxrisk.schema.validation import check_table
 
 _NEEDED = "storeys", "height_m", "hysteresis"
-# A skeleton is doubted if the shear falls below this part of its peak.
-_KEPT_STRENGTH = 0.8
+# A skeleton is doubted if the shear falls below this part of its peak, or differs by this part.
+_KEPT_STRENGTH, _MOST_MISFIT = 0.9, 0.2
 
 
 def take_in_pushover(building: Document, folder: Folder) -> None:
@@ -37,7 +37,7 @@ def take_in_pushover(building: Document, folder: Folder) -> None:
         chosen = {"drift": file.drift_column, "shear": file.shear_column}
         text, folder.pushover = read_pushover(source, heights, chosen, file.sheet)
         fit = trilinear if "crack_drift" in rule.keys else bilinear
-        skeletons = [fit(up_to_peak(curve)) for curve in folder.pushover]
+        skeletons = [fit(envelope(curve)) for curve in folder.pushover]
         keys = _keys_of(skeletons)
     folder.noted(text, file.file)
     folder.warn(file.file, list(_cautions(folder.pushover, skeletons, rule.can_collapse)))
@@ -53,7 +53,8 @@ def _keys_of(skeletons: list[Skeleton]) -> Document:
     ratios = [each.post_yield_stiffness_ratio for each in skeletons]
     if not (known := [ratio for ratio in ratios if ratio is not None]):
         raise InputError(
-            "no storey yields, so the strength is not known. Push the building further."
+            "no storey yields, so the strength is not known. Push the building further. If the "
+            'curves have one corner and then harden, give hysteresis = "bilinear".'
         )
     whole = [
         each._replace(post_yield_stiffness_ratio=min(known)) if ratio is None else each
@@ -72,6 +73,15 @@ def _cautions(curves: list[Curve], skeletons: list[Skeleton], can_soften: bool) 
             "may be well short of its strength: {storeys}.",
             storeys=", ".join(map(str, elastic)),
         )
+    for number, (skeleton, curve) in enumerate(zip(skeletons, curves, strict=True), 1):
+        if (misfit := misfit_of(skeleton, curve)) > _MOST_MISFIT:
+            yield message(
+                "pushover-misfit",
+                "the skeleton of storey {storey} misses its shear by up to {misfit:.0%} of the "
+                "peak. Look at its figure, and give that storey's keys yourself if it is wrong.",
+                storey=number,
+                misfit=misfit,
+            )
     softening = [
         number
         for number, (drift, shear) in enumerate(curves, 1)
@@ -80,7 +90,7 @@ def _cautions(curves: list[Curve], skeletons: list[Skeleton], can_soften: bool) 
     if softening and not can_soften:
         yield message(
             "pushover-softens",
-            "these storeys lose over a fifth of their strength, and their skeletons do not: "
+            "these storeys lose over a tenth of their strength, and their skeletons do not: "
             '{storeys}. For that, give hysteresis = "degrading".',
             storeys=", ".join(map(str, softening)),
         )

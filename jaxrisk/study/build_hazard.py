@@ -123,7 +123,9 @@ def equation_of(
         if measure != "average_sa":
             return build(measure, as_argument(period_s), ground, **keys)
         of_sa, period = build("sa", as_float(1.0), ground, **keys), as_argument(period_s)
-        return AverageSa(of_sa, cast(Array | None, period), table.periods_s or ())
+        return AverageSa(
+            of_sa, cast(Array | None, period), () if period_s else table.periods_s or ()
+        )
 
     if not table.equations:
         return named(table.equation)

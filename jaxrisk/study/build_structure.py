@@ -70,7 +70,9 @@ def _viscous(table: DampersTable | IsolationDamperTable | None) -> ViscousDamper
 def _hysteretic(table: DampersTable | None) -> HystereticDampers | None:
     if not table or table.yield_force_kN is None:
         return None
-    return HystereticDampers(*(as_real(getattr(table, key)) for key in HYSTERETIC_KEYS))
+    force, drift, ratio = (as_real(getattr(table, key)) for key in HYSTERETIC_KEYS)
+    # A storey with no damper may have a drift of 0, which cannot divide.
+    return HystereticDampers(force, drift + (drift == 0), ratio)
 
 
 def _isolation(table: IsolationTable) -> Isolation:

@@ -1,6 +1,7 @@
 """Buildings under other measures than PGV, and the curves that they write."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -93,11 +94,13 @@ def test_an_oscillator_has_no_scatter_under_its_own_sa_and_weak_records_are_name
         (DIRECT, BY_SA | {"hazard.period_s": None}, "needs its period"),
         (DIRECT, BY_SA | {"hazard.events.far.pga_gal": 3}, "exclude each other"),
         (DIRECT, {"hazard.period_s": 1}, "period_s"),
+        (SIMULATED, BY_SA | LEVELS | {"motions.levels_gal": [0.2, 1]}, "1 g is 981 gal"),
+        (GIVEN, {"building.dampers": {"coefficient_kN_s_cm": 1, "stiffness_kN_cm": 1}}, "is given"),
         (DIRECT, {"hazard": None, "vulnerability.id": "A"}, "vulnerability.measure: missing"),
         (DIRECT, {"vulnerability.measure": "pga"}, "follow the hazard's measure"),
         (DIRECT, {"vulnerability.id": "two words"}, "no space"),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_numbers_that_were_meant_for_another_measure_are_refused(tmp_path, text, changes, problem):
     with pytest.raises(jr.InputError, match=problem):
@@ -130,6 +133,30 @@ def portfolio_of_one(folder, hazard, **own):
     portfolio = {"kind": "portfolio", "assets": str(folder / "one.csv"), "hazard": hazard}
     portfolio |= {"classes": [{"name": "building", **own}], "correlation": {"loss": 0.4}}
     return portfolio | {"simulation": {"events": 14_400, "samples": 160}}
+
+
+@pytest.mark.parametrize(
+    ("rows", "outcome"),
+    [
+        ("sa(0.4)_g,mean (%),cov 1,0.9,1 0.1,0.1,1", [0.001, 0.009]),
+        ("sa(0.4)_g,mean,cov 0.1,0.1,1 0.5,0.2,1 0.2,0.5,1 0.6,0.9,1", "line 4.*Give one function"),
+        ("sa(0.4)_gal,mean,cov 0.1,0.1,1 0.5,0.2,1", "Check the unit"),
+        ("sa(0.4)_g,mean,cov 0.1,10,1 0.5,20,1", "line 2.*above 1"),
+        ("sa_g,mean,cov 0.1,0.1,1 0.5,0.2,1", "must name the intensity"),
+    ],
+)
+def test_a_plain_table_of_loss_is_read_or_refused(tmp_path, rows, outcome):
+    (tmp_path / "loss.csv").write_text(re.sub(r" (?=\d)", "\n", rows))
+    study = portfolio_of_one(
+        tmp_path, BY_SA["hazard"], vulnerability={"file": str(tmp_path / "loss.csv")}
+    )
+    if isinstance(outcome, str):
+        with pytest.raises(jr.InputError, match=outcome):
+            jr.load_study(study)
+    else:
+        np.testing.assert_allclose(
+            jr.model_of(jr.load_study(study)).classes["building"].mean, outcome
+        )
 
 
 def test_lognormal_curves_are_written_as_they_are(tmp_path):
@@ -184,3 +211,24 @@ def test_an_isolated_building_keeps_its_annual_loss_through_nrml(tmp_path):
     own = {"vulnerability": {"file": str(tmp_path / "out" / "vulnerability.xml")}}
     portfolio = jr.run(jr.load_study(portfolio_of_one(tmp_path, BY_SA["hazard"], **own)))
     assert portfolio[ANNUAL] == pytest.approx(results[ANNUAL], rel=0.01)
+
+
+@pytest.mark.verify
+def test_a_design_places_damping_from_none_at_the_weak_storey(path):
+    changes = {
+        "building.base_shear_coefficient": None,
+        "building.yield_shear_kN": [9000, 3000, 6000],
+    }
+    changes |= {"building.dampers": {"coefficient_kN_s_cm": 0, "stiffness_kN_cm": 5000}}
+    changes |= {
+        "design": {"added_damping_kN_s_cm": 300, "steps": 2},
+        "components.services.share": 0,
+    }
+    results = jr.run_design(jr.load_study(path, changes))
+    plans = results["plans"]
+    added = np.array(plans["optimised"]["added_kN_s_cm"])
+    assert added.sum() == pytest.approx(300) and added.argmax() == 1
+    assert plans["optimised"]["value"] < plans["even"]["value"] < plans["none"]["value"]
+    assert results.to_xarray()["plans"]["added_kN_s_cm"].attrs["units"] == "kN s/cm"
+    with pytest.raises(jr.InputError, match="needs its spring"):
+        jr.load_study(path, changes | {"building.dampers.stiffness_kN_cm": [5000, 0, 5000]})

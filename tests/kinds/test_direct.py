@@ -95,7 +95,9 @@ def test_it_agrees_with_whole_losses_drawn_at_many_levels(path):
 def test_a_saved_run_gives_the_same_and_takes_other_rules(path, results, saved):
     study = jr.load_study(path, saved)
     assert jr.measure(study) == pytest.approx(results["pml"], rel=1e-9)
-    assert jr.run(study)["pml_sampling_error"] == results["pml_sampling_error"]
+    again = jr.run(study)
+    assert again["pml_sampling_error"] == results["pml_sampling_error"]
+    assert again["paper_route"] == results["paper_route"]
     with pytest.raises(jr.InputError, match="cannot vary"):
         study.replace({"building.weight_kN": 4000.0})
     with pytest.raises(jr.InputError, match="took the direct route"):

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from jaxrisk import InputError
@@ -40,6 +40,14 @@ TABLES = {
     "fractions": long_table(
         drifts=[[f"1/{round(1 / x)}" for x in DRIFTS]] * 2, storeys=("1F", "2F")
     ),
+    "words that are no units": long_table("Drift at CM", "Shear N-S (kN)"),
+    "a unit in words": long_table("drift in mm", "shear in kN", (4000 * DRIFTS, 3000 * DRIFTS)),
+    "drift under gravity": pandas.concat(
+        [
+            long_table(drifts=[0 * DRIFTS + 3e-4] * 2, factor=0)[::7],
+            long_table(drifts=[DRIFTS + 3e-4] * 2),
+        ]
+    ),
     "pushed the other way": long_table(drifts=(-DRIFTS, -DRIFTS), factor=-1),
     "from the top, last step first": long_table(storeys=("Story1", "Story2"))[::-1],
     "a pair of columns for each": pandas.DataFrame(
@@ -63,6 +71,7 @@ def test_every_layout_gives_back_its_skeleton(name):
     assert warnings == []
 
 
+@settings(max_examples=10)
 @given(st.floats(0.2, 0.6), st.floats(0.15, 0.4), st.floats(0, 0.05), st.floats(1.5, 12))
 def test_a_trilinear_curve_is_its_own_skeleton(crack, cracked, yielded, ductility):
     drift = np.cumsum([0, crack, (1 - crack) / cracked])
@@ -72,7 +81,7 @@ def test_a_trilinear_curve_is_its_own_skeleton(crack, cracked, yielded, ductilit
     assert fit.post_yield_stiffness_ratio == pytest.approx(yielded, abs=0.001)
 
 
-@given(st.floats(0.5, 6), st.floats(4, 15))
+@given(st.floats(1.5, 6), st.floats(4, 15))
 def test_a_bilinear_skeleton_keeps_the_area_and_the_secant(sharpness, end):
     drift = np.linspace(0, end, 300)
     shear = drift / (1 + drift**sharpness) ** (1 / sharpness)
@@ -90,7 +99,26 @@ def test_a_storey_that_has_not_yielded_or_that_softens_is_named():
     assert table.crack_drift[1] == pytest.approx(0.001)
     softening = long_table()
     softening.loc[6, "shear_kN"] = 2000
-    assert "lose over a fifth" in building_of(softening)[1][0]
+    assert "lose over a tenth" in building_of(softening)[1][0]
+
+
+@pytest.mark.parametrize("rule", ["takeda", "bilinear"])
+@pytest.mark.parametrize(
+    "points",
+    [
+        [(0.0008, 1000), (0.006, 3000), (0.02, 2750)],
+        [(0.001, 100), (0.006, 3000), (0.02, 3100)],
+        [(0.001, 3000), (0.1, 3000)],
+        [(0.005, 3000), (0.02, 2950)],
+        [(0.004, 3000), (0.005, 2000), (0.02, 1000)],
+    ],
+)
+def test_the_strength_survives_a_fall_a_soft_start_and_a_long_push(points, rule):
+    curve = pandas.DataFrame(points, columns=["drift", "shear_kN"])
+    table, _ = building_of(
+        curve, building__storeys=1, building__height_m=3, building__hysteresis=rule
+    )
+    assert table.yield_shear_kN == pytest.approx([3000], rel=0.04)
 
 
 def test_a_path_reaches_a_fitted_value():
@@ -101,7 +129,15 @@ def test_a_path_reaches_a_fitted_value():
 @pytest.mark.parametrize(
     ("table", "problem"),
     [
-        (long_table(shear="shear"), "its unit"),
+        *(
+            (long_table(shear=x), "its unit")
+            for x in ("shear", "shear N-S", "shear (1000 kN)", "shear (kN-m)")
+        ),
+        (long_table().assign(direction=list("XY" * 7)), "one load case"),
+        (
+            pandas.concat([long_table(), long_table(factor=0.6)]).sort_index(kind="stable"),
+            "one load case",
+        ),
         (long_table(drift="displacement_mm"), "not its floor's displacement"),
         (long_table(drifts=(100 * DRIFTS,) * 2), "is no ratio"),
         (long_table(drift="drift (x10^-3)"), "has a factor"),

@@ -48,12 +48,14 @@ def ida_results(chain: Chain[AftershockModel], name: str) -> tuple[Section, list
 
 
 def _require_period(model: AftershockModel, period: float, name: str) -> None:
-    own = f"the building's first period is {period:.3g} s"
+    which = "isolation's" if checked(model.ida).building.isolation else "building's first"
+    own = f"the {which} period is {period:.3g} s"
     if period > _LONGEST_PERIOD_S and not checked(model.source).equation:
         raise InputError(f"{name}: building: {own}, and Zhao's equation ends at 5 s.")
     if model.hazard:
         intensity = intensity_of(model.hazard)
-        if not abs((intensity.period_s or 0) / period - 1) < _SAME_PERIOD:
+        is_near = abs((intensity.period_s or 0) / period - 1) < _SAME_PERIOD
+        if not (is_near and intensity.measure == "sa"):
             problem = f"it is of {intensity}, but {own}. Give Sa within 10% of that period."
             raise InputError(f"{name}: hazard: {problem}")
 

@@ -87,7 +87,7 @@ def no_finite_result(motion: str, level: float, measure: str) -> InputError:
     return InputError(
         f"building: a time history under {motion} at {level:.3g} {in_own_unit(measure, None).unit} "
         "gave no finite result, or needs too many steps. Check the units of weights, strengths and "
-        "drifts, and of any dampers."
+        "drifts, and of any dampers or wall."
     )
 
 

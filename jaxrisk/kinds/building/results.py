@@ -5,7 +5,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxrisk.hazard.measures import key_under
+from jaxrisk.hazard.measures import key_under, usual_ratio_to_pgv
 from jaxrisk.kinds.building.calibration_draws import calibration_draws
 from jaxrisk.kinds.building.cautions import building_cautions, stage_cautions
 from jaxrisk.kinds.building.demand_results import demand_results, motion_rows, simulation_results
@@ -31,6 +31,7 @@ from jaxrisk.schema.building_study import BuildingFile
 from jaxrisk.schema.inputs import Inputs
 from jaxrisk.schema.saved_demand import history_inputs
 from jaxrisk.schema.table import checked
+from jaxrisk.structure.demand_kinds import ISOLATORS
 from jaxrisk.study.chain import Chain
 from jaxrisk.study.hazard import HAZARD, intensity_of, under_each_equation
 from jaxrisk.study.hazard_results import equation_weights, hazard_results, measure_results
@@ -141,14 +142,20 @@ def _fitted_sections(
 
 def _fragility(chain: Chain[BuildingModel]) -> Section:
     model, loss = chain.model, loss_model(chain)
-    levels = _FRAGILITY_PGV_CM_S * (1 if model.hazard.intensity_measure == "pgv" else 10)
+    measure, period, _ = intensity_of(model.hazard)
+    factor = 10 if model.fragility and measure != "pgv" else usual_ratio_to_pgv(measure, period)
+    levels = _FRAGILITY_PGV_CM_S * factor
     if model.is_direct:
         chances = fragility_at(chain[ESTIMATES], levels)
     else:
         chances = np.asarray(fragility(loss, as_float(levels)))
     named = zip(component_names(model), loss.components, chances.transpose(1, 2, 3, 0), strict=True)
     components = [
-        {"name": name, "probability": chance[:, : len(component.limits)].round(6)}
+        {
+            "name": name,
+            "stands_once": component.demand == ISOLATORS,
+            "probability": chance[:, : len(component.limits)].round(6),
+        }
         for name, component, chance in named
     ]
     return {"pgv_cm_s": levels, "components": components}

@@ -183,8 +183,10 @@ def _fragility(results: Section) -> Figure:
         for axes, storey in zip(row, storeys, strict=True):
             for state, chance in enumerate(component["probability"][storey], 1):
                 axes.plot(pgv, chance, label=tr("state {state}", state=state))
-            if results["demand"]:
-                name = drawing.shortened(component["name"])
+            name = drawing.shortened(component["name"])
+            if component.get("stands_once"):
+                axes.set(title=name, visible=storey == 0)
+            elif results["demand"]:
                 axes.set(title=tr("{name}, storey {storey}", name=name, storey=storey + 1))
             axes.set(xlim=(5 * pgv[0], pgv[-1]), ylim=(0, 1.02))
             logarithmic(axes, "x")

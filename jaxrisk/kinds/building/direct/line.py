@@ -58,7 +58,7 @@ def cells_of(demand: DemandByLevel) -> Cells:
 
 
 def fitted_levels(estimates: Estimates) -> np.ndarray:
-    """Whether each level is fitted. Given histories all are."""
+    """Whether each level is fitted. Those of another solver all are."""
     levels, standing = (
         np.asarray(estimates.demand.levels),
         np.asarray(estimates.means.standing),
@@ -72,7 +72,8 @@ def fitted_levels(estimates: Estimates) -> np.ndarray:
     low, high = np.multiply(_FITTED_RANGE, float(estimates.risk.ground_motion_pml_pgv_cm_s))
     chosen = (levels >= low) & (levels <= high)
     is_enough = np.count_nonzero(standing[chosen]) > 1
-    return chosen if is_enough and estimates.model.effort else np.ones(len(levels), bool)
+    are_own = estimates.demand.peaks.residual_drift is not None
+    return chosen if is_enough and are_own else np.ones(len(levels), bool)
 
 
 def fitted_line(estimates: Estimates, cells: Cells) -> Fitted:
