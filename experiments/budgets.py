@@ -50,6 +50,12 @@ if __name__ == "__main__":
                 folder / "out",
             ],
             "The same with `demand.file` and `--json`": ["run", shinagawa, saved, "--json"],
+            "`vulnerability frames.toml`": [
+                "vulnerability",
+                MODELS / "frames.toml",
+                "--out",
+                folder / "curves",
+            ],
             "102,000 ruptures to a PML": ruptures(64, 100),
             "1,024,000 ruptures to a PML": ruptures(200, 320),
         }

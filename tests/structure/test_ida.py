@@ -38,7 +38,7 @@ def test_two_records_back_to_back_equal_one_joined_record(rule):
         building, jr.Motions.from_records([(np.append(joined, 0), 0.01)]), compute
     )
     roof = np.asarray(history.drift[0] @ building.height_m / 11)
-    np.testing.assert_allclose(end.deformation[:, 0] * 0.005, history.drift[0, -1], rtol=1e-7)
+    np.testing.assert_allclose(end.deformation[:, 0] * 0.005, history.drift[0, -1], rtol=1e-9)
     np.testing.assert_allclose(drifts[:, 0], abs(roof[:-1]).reshape(2, -1).max(axis=1), rtol=1e-3)
     assert abs(history.drift[0, samples]).max() > (1e-6 if building.isolation else 1e-3)
 
