@@ -95,13 +95,13 @@ def el_centro_samples(study: jr.Study) -> tuple[Any, Any, float]:
     """Strengths, and drifts under the El Centro phase whose surface PGV is nearest the paper's."""
     chain = new_chain(study)
     model, shaking = chain.model, chain[SHAKING]
-    index = 8 + int(np.abs(np.asarray(shaking.pgv_cm_s)[8:16] - 49.1).argmin())
+    index = 8 + int(np.abs(np.asarray(shaking.surface)[8:16] - 49.1).argmin())
     motion = jr.Motions(*(np.asarray(x)[index : index + 1] for x in vars(shaking.motions).values()))
     strengths = jr.sample_strengths(
         random_key(model.seed, "strengths"), 500, np.full(10, 0.15), 0.8
     )
     drifts = jr.simulate(model.building, motion, strengths).peak_drift[0]
-    return np.asarray(strengths), np.asarray(drifts), float(shaking.pgv_cm_s[index])
+    return np.asarray(strengths), np.asarray(drifts), float(shaking.surface[index])
 
 
 def numbers(results: dict[str, Any], drifts: Any) -> list[str]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxrisk.formats.arrays import Floats
+from jaxrisk.formats.arrays import Bools, Floats
 from jaxrisk.formats.columns import Columns, read_columns
 from jaxrisk.formats.frames import TableSource
 from jaxrisk.formats.numbers import plain
@@ -161,7 +161,8 @@ def _unit_of(table: Columns, heading: str, units: dict[str, str]) -> str:
     stated = {x.strip() for x in (own, *re.findall(_BRACKETS, text))}
     stated = {x for x in stated if not re.fullmatch(r"-?|[-+]?[xy]([ _-]?dir\w*|方向)?|\d+f?", x)}
     # As words of their own, N may be north, and "at CM" the centre of mass.
-    last = re.search(r"(?<!\bat)[ _,]([a-z]+)$|(%)", re.sub(_BRACKETS, "", text).strip())
+    words = re.sub(r"_(\d+|[xy])$", "", re.sub(_BRACKETS, "", text).strip())
+    last = re.search(r"(?<!\bat)[ _,]([a-z]+)$|(%)", words)
     if last and last[last.lastindex or 0] in known.keys() - {"n", "ratio"}:
         stated.add(last[last.lastindex or 0])
     return " ".join(sorted(stated))
@@ -185,38 +186,37 @@ def _drift_factor(table: Columns, heading: str, units: dict[str, str], height_m:
 
 
 def _curve(table: Columns, storey: int, drift: Floats, shear: Floats, lines: np.ndarray) -> Curve:
-    def fault(problem: str, wrong: np.ndarray) -> Exception:
-        return table.file.fault(f"storey {storey}: {problem}", int(lines[wrong.argmax()]))
+    def refuse(wrong: np.ndarray, problem: str) -> None:
+        if wrong.any():
+            raise table.file.fault(f"storey {storey}: {problem}", int(lines[wrong.argmax()]))
 
-    if (lacking := np.isnan(drift) != np.isnan(shear)).any():
-        raise fault("a value is missing. Give both the drift and the shear.", lacking)
-    # The state under gravity alone may lie a little to either side.
-    kept = np.abs(shear) > 1e-3 * np.abs(np.nan_to_num(shear)).max()
-    if kept.sum() < _FEWEST_POINTS:
+    refuse(np.isnan(drift) != np.isnan(shear), "a value is missing. Give the drift and the shear.")
+    loaded = np.abs(shear) > 1e-3 * np.abs(np.nan_to_num(shear)).max()
+    if loaded.sum() < _FEWEST_POINTS:
         raise table.file.fault(
             f"storey {storey} needs {_FEWEST_POINTS} or more points with a shear."
         )
-    unloaded = drift[~kept & ~np.isnan(drift)]
-    offset = unloaded[np.abs(unloaded).argmin()] if len(unloaded) else 0.0
-    offset = offset if abs(offset) < 0.5 * np.abs(drift[kept]).max() else 0.0
-    drift, shear, lines = drift[kept] - offset, shear[kept], lines[kept]
+    # Gravity alone may leave a small drift, from which the push starts.
+    at_rest = drift[~loaded & (np.abs(drift) < np.abs(drift[loaded]).min())]
+    drift, shear, lines = drift[loaded] - at_rest[:1].sum(), shear[loaded], lines[loaded]
     drift, shear = drift * np.sign(drift[0]), shear * np.sign(shear[0])
-    if (turned := (drift <= 0) | (shear <= 0)).any():
-        raise fault("a drift is 0, or a sign changes. Give one push in one direction.", turned)
-    if (large := drift > _LARGEST_DRIFT).any():
-        problem = f"a drift of {drift[large.argmax()]:g} is no ratio. Give its unit in the heading"
-        raise fault(f"{problem}, as in drift (%) or drift_mm.", large)
     if np.all(np.diff(drift) <= 0):
         drift, shear, lines = drift[::-1], shear[::-1], lines[::-1]
-    if drift.max() < _LEAST_DRIFT:
-        problem = f"its largest drift is {drift.max():.2g}. Check the unit, or push further."
-        raise fault(problem, drift == drift.max())
-    # Past its peak, a storey may unload as another one fails. Then it does not load again.
+    turned, largest = (drift <= 0) | (shear <= 0), drift.max()
+    refuse(turned, "a drift is 0, or a sign changes. Give one push in one direction.")
+    advice = "Give its unit in the heading, as in drift (%) or drift_mm."
+    refuse(drift > _LARGEST_DRIFT, f"a drift of up to {largest:g} is no ratio. {advice}")
+    too_small = np.full(len(drift), largest < _LEAST_DRIFT)
+    refuse(too_small, f"its largest drift is {largest:.2g}. Check the unit, or push further.")
+    refuse(_turning_back(drift, shear), "the curve turns back. Give one load case, in order.")
+    return Curve(np.r_[0, drift], np.r_[0, shear])
+
+
+def _turning_back(drift: Floats, shear: Floats) -> Bools:
+    """Past its peak, a storey may unload as another one fails. Then it does not load again."""
     has_fallen = np.maximum.accumulate(np.diff(drift, prepend=0) < -0.01 * drift)
     change = np.diff(shear, prepend=0) / shear
-    again = has_fallen & ((change > 0.05) | (np.arange(len(drift)) <= shear.argmax()))
-    zigzags = (change > 0.15) & (np.roll(change, 1) < -0.15) & (np.arange(len(drift)) > 0)
-    if again.any() or zigzags.sum() > 1:
-        problem = "the curve turns back. Give one load case, with its steps in order."
-        raise fault(problem, again | zigzags)
-    return Curve(np.r_[0, drift], np.r_[0, shear])
+    loads_again = has_fallen & ((change > 0.05) | (np.arange(len(drift)) <= shear.argmax()))
+    # One fall and rise may be a wall that fails. More are the rows of two curves in turn.
+    zigzags = (change > 0.15) & (np.r_[0, change[:-1]] < -0.15)
+    return loads_again | (zigzags & (zigzags.sum() > 1))

@@ -18,9 +18,11 @@ from jaxrisk.formats.columns import read_columns
 from jaxrisk.formats.hazard_curves import read_curve
 from jaxrisk.formats.intensities import Intensity
 from jaxrisk.formats.pelicun import read_samples
+from jaxrisk.formats.pushover import read_pushover
 from jaxrisk.formats.rows import open_table
 from jaxrisk.formats.spectra import read_spectrum
 from jaxrisk.formats.text import read_text
+from jaxrisk.formats.vulnerability_tables import read_vulnerability_table
 from jaxrisk.schema.inputs import read_inputs
 from jaxrisk.schema.portfolio import AssetFile
 from jaxrisk.schema.survey import read_fits
@@ -68,6 +70,15 @@ TABLES = {
     "fragility": (
         lambda path: simcenter.limit_states(simcenter.Library(path).row("wall")),
         FRAGILITY,
+    ),
+    "pushover": (
+        lambda path: read_pushover(path, np.full(2, 3.0), {"drift": None, "shear": None})[1],
+        "storey,drift,shear_kN\n"
+        + "".join(f"{n},{i**2 / 2000},{900.5 * i - n}\n" for n in (1, 2) for i in range(1, 7)),
+    ),
+    "vulnerability table": (
+        lambda path: read_vulnerability_table(path)[1:],
+        "pgv_cm_s,mean,cov\n10.5,0,0\n40,0.05,1.2\n150,0.6,0.45\n",
     ),
 }
 READERS = TABLES | {

@@ -53,7 +53,7 @@ TABLES = {
     "a pair of columns for each": pandas.DataFrame(
         {
             "drift_2": DRIFTS,
-            "shear_2_kN": 3000 * SHAPE,
+            "shear_kN_2": 3000 * SHAPE,
             "drift_1": DRIFTS,
             "shear_1_kN": 5000 * SHAPE,
         }

@@ -65,16 +65,14 @@ def scaling_results(chain: Chain[BuildingModel], shaking: float, has_unit: list[
         if len(ratios) >= _FEWEST_MOTIONS
     ]
     factors = (level / np.exp(logs[0, : len(has_unit)]))[np.array(has_unit, bool)]
-    of_records = (
-        {
-            "median": np.median(factors),
-            "largest": factors.max(),
-            "share_large": np.mean(factors > _LARGE_FACTOR),
-        }
-        if len(factors)
-        else None
-    )
-    return {"level_cm_s": level, "scatter": scatter, "scale_factors": of_records}
+    return {"level_cm_s": level, "scatter": scatter, "scale_factors": _summed_up(factors)}
+
+
+def _summed_up(factors: Float[np.ndarray, " record"]) -> Section | None:
+    if not len(factors):
+        return None
+    large = np.mean(factors > _LARGE_FACTOR)
+    return {"median": np.median(factors), "largest": factors.max(), "share_large": large}
 
 
 @stage
@@ -93,10 +91,8 @@ def _grid_of(chain: Chain[BuildingModel]) -> _Grid:
     if chain.model.is_direct:
         levels, moments = chain[ESTIMATES].demand.levels, cells_of(chain[ESTIMATES].demand).moments
     else:
-        levels, moments = (
-            checked(checked(chain.model.motions).levels),
-            checked(chain[HISTORIES]).moments,
-        )
+        levels = checked(checked(chain.model.motions).levels)
+        moments = checked(chain[HISTORIES]).moments
     rising, first = np.unique(levels, return_index=True)
     by_cell = (np.asarray(x) for x in (moments.log_mean, moments.log_variance))
     return _Grid(
