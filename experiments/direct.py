@@ -22,6 +22,7 @@ SEEDS = 40
 STUDIES = {
     "shinagawa": MODELS / "shinagawa.toml",
     "office": MODELS / "office.toml",
+    "isolated": MODELS / "isolated.toml",
     "collapsing": Path(__file__).with_name("collapsing.toml"),
 }
 CHOSEN = {name: path for name, path in STUDIES.items() if name in sys.argv} or STUDIES

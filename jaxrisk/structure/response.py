@@ -173,7 +173,8 @@ def tile_peaks(tile: Tile, precision: str, unroll: int, residual_slopes: bool) -
     if base is None:
         of_ground = jnp.abs(tile.record).max(axis=-1)
         of_ground = of_ground if tile.version is None else of_ground[tile.version]
-        base = of_ground * (jnp.ones_like(peak[:1]) if tile.scale is None else tile.scale[None])
+        scale = jnp.ones_like(peak[0]) if tile.scale is None else tile.scale
+        base = (of_ground * scale)[None]
     softer = 1 if tile.samples.yield_drift is None else tile.samples.yield_drift[None]
     to_drift = tile.building.yield_drift[:, None] * softer
     storeys = jnp.stack([peak * to_drift, acceleration, jnp.abs(residual) * to_drift])

@@ -21,10 +21,10 @@ def observed(path, correlation, seed):
 
 
 @pytest.mark.verify
-@pytest.mark.parametrize("as_loss", [False, True])
-def test_the_truth_is_as_one_more_draw_of_the_posterior(as_loss):
-    """Simulation-based calibration (Talts et al. 2018)."""
-    ranks = ranks_of_truth(20, as_loss, buildings=16)
+@pytest.mark.parametrize(("as_loss", "repeats"), [(False, 20), (True, 8)])
+def test_the_truth_is_as_one_more_draw_of_the_posterior(as_loss, repeats):
+    """Simulation-based calibration (Talts et al. 2018). experiments/update.py repeats more."""
+    ranks = ranks_of_truth(repeats, as_loss, buildings=16)
     assert all(stats.kstest(each, "uniform").pvalue > 0.005 for each in ranks.T)
     assert np.mean(abs(ranks - 0.5) < 0.45) > 0.75
 
