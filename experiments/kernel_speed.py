@@ -2,7 +2,8 @@
 
     python experiments/kernel_speed.py [--no-peer]
 
-OpenSees runs on one core, and our wall time is multiplied by the devices in use.
+OpenSees runs on one core in a process of its own, and only its `analyze` call is timed.
+Our wall time is multiplied by the devices in use.
 """
 
 import resource
@@ -51,14 +52,17 @@ class Batch:
 
 def against_opensees(record: Any, with_peer: bool) -> None:
     batches = {name: Batch(frame(), record, 2048, name) for name in ("float64", "float32")}
-    runs: dict[str, Any] = {name: batch.run for name, batch in batches.items()}
+    timers = {name: partial(seconds, batch.run) for name, batch in batches.items()}
     steps = round(len(record) * DT / STEP)
     if with_peer:
-        from opensees_model import peak_drifts
+        from opensees_model import peak_drifts, seconds_alone
 
-        runs["central difference"] = partial(peak_drifts, frame(), record, DT, STEP, steps, True)
-        runs["Newmark"] = partial(peak_drifts, frame(), record, DT, STEP, steps, False)
-    best = race(runs, 7)
+        peer_seconds = partial(seconds_alone, frame(), record, DT, STEP, steps)
+        timers["central difference"] = partial(peer_seconds, True)
+        timers["Newmark"] = partial(peer_seconds, False)
+    # A shared machine can halve OpenSees's speed for seconds on end, and hardly touch ours.
+    rounds = [{name: timer() for name, timer in timers.items()} for _ in range(25)]
+    best = {name: min(each[name] for each in rounds) for name in timers}
     peer = {f"OpenSees, {k}": 1e9 * x / (10 * steps) for k, x in best.items() if k not in batches}
     explicit = next(iter(peer.values()), float("nan"))
     rows: list[Any] = [(name, ns, explicit / ns, "") for name, ns in peer.items()]
@@ -70,9 +74,8 @@ def against_opensees(record: Any, with_peer: bool) -> None:
         bilinear = frame(rule=jr.Bilinear(0.02))
         ours = jr.simulate(bilinear, jr.Motions.from_records([(record, DT)])).peak_drift[0, 0]
         for name, is_explicit in (("central difference", True), ("Newmark", False)):
-            gap = np.abs(
-                ours / peak_drifts(bilinear, record, DT, STEP, steps, is_explicit) - 1
-            ).max()
+            theirs = peak_drifts(bilinear, record, DT, STEP, steps, is_explicit)
+            gap = np.abs(ours / theirs - 1).max()
             print(f"Bilinear peaks, to ductility {150 * ours.max():.1f}: {gap:.2%} from {name}")
             assert gap < 0.02
     whole_command(explicit)

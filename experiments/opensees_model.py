@@ -1,7 +1,11 @@
 """A jaxrisk building in OpenSeesPy, for the benchmark and for reference values."""
 
+import json
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import openseespy.opensees as ops
@@ -21,12 +25,38 @@ def peak_drifts(
     explicit: bool,
 ) -> np.ndarray:
     """One history in a single `analyze` call. Any isolators' displacement in cm comes last."""
-    storeys, lengths = (
-        list(range(1, len(building.height_m) + 1)),
-        100 * np.asarray(building.height_m),
-    )
-    if building.isolation:
-        storeys, lengths = [*storeys, _ISOLATORS], np.append(lengths, 1)
+    lengths = 100 * np.asarray(building.height_m)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "peaks.txt"
+        _prepare(building, record, dt, explicit, path)
+        if ops.analyze(steps, step):
+            raise SystemExit("OpenSees did not converge")
+        ops.wipe()
+        return np.loadtxt(path)[2] / (np.append(lengths, 1) if building.isolation else lengths)
+
+
+def seconds_alone(
+    building: jr.ShearBuilding,
+    record: np.ndarray,
+    dt: float,
+    step: float,
+    steps: int,
+    explicit: bool,
+) -> float:
+    """The time of that `analyze` call, in a process that holds nothing but OpenSees."""
+    with tempfile.TemporaryDirectory() as folder, mock.patch(f"{__name__}.ops") as noted:
+        _prepare(building, record, dt, explicit, Path(folder) / "peaks.txt")
+        noted.analyze(steps, step)
+        commands = json.dumps([(name, arguments) for name, arguments, _ in noted.method_calls])
+        program = sys.executable, Path(__file__).with_name("opensees_alone.py")
+        done = subprocess.run(program, input=commands, capture_output=True, text=True, check=True)
+    return float(done.stdout)
+
+
+def _prepare(
+    building: jr.ShearBuilding, record: np.ndarray, dt: float, explicit: bool, path: Path
+) -> None:
+    """The model and its analysis, which records the peaks in `path`."""
     _build(building)
     ops.timeSeries("Path", 1, "-dt", dt, "-values", *record.tolist())
     ops.pattern("UniformExcitation", 1, 1, "-accel", 1)
@@ -38,13 +68,8 @@ def peak_drifts(
     ops.algorithm(*(("Linear", "-factorOnce") if explicit else ("Newton",)))
     ops.integrator(*(("CentralDifference",) if explicit else ("Newmark", 0.5, 0.25)))
     ops.analysis("Transient")
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "peaks.txt"
-        ops.recorder("EnvelopeElement", "-file", str(path), "-ele", *storeys, "deformation")
-        if ops.analyze(steps, step):
-            raise SystemExit("OpenSees did not converge")
-        ops.wipe()
-        return np.loadtxt(path)[2] / lengths
+    storeys = [*range(1, len(building.height_m) + 1), *([_ISOLATORS] if building.isolation else [])]
+    ops.recorder("EnvelopeElement", "-file", str(path), "-ele", *storeys, "deformation")
 
 
 def degrading_material(tag: int, rule: jr.Degrading, force: float, deformation: float) -> None:
