@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -32,9 +33,14 @@ def seconds(function: Callable[[], Any]) -> float:
 
 
 def race(functions: Mapping[Any, Callable[[], Any]], rounds: int) -> dict[Any, float]:
-    """Each one's best time. They take turns, so that a busy spell slows them all."""
-    times = [{name: seconds(each) for name, each in functions.items()} for _ in range(rounds)]
-    return {name: min(each[name] for each in times) for name in functions}
+    """Each one's best time, for a whole call."""
+    return best_times({name: partial(seconds, each) for name, each in functions.items()}, rounds)
+
+
+def best_times(timers: Mapping[Any, Callable[[], float]], rounds: int) -> dict[Any, float]:
+    """The least seconds that each returns. They take turns, so that a busy spell slows them all."""
+    times = [{name: timer() for name, timer in timers.items()} for _ in range(rounds)]
+    return {name: min(each[name] for each in times) for name in timers}
 
 
 def command(arguments: list[Any], cache: Path) -> tuple[float, float]:

@@ -15,7 +15,7 @@ from typing import Any
 
 import jax
 import numpy as np
-from common import MODELS, command, race, seconds, start, table
+from common import MODELS, best_times, command, race, seconds, start, table
 
 import jaxrisk as jr
 
@@ -61,8 +61,7 @@ def against_opensees(record: Any, with_peer: bool) -> None:
         timers["central difference"] = partial(peer_seconds, True)
         timers["Newmark"] = partial(peer_seconds, False)
     # A shared machine can halve OpenSees's speed for seconds on end, and hardly touch ours.
-    rounds = [{name: timer() for name, timer in timers.items()} for _ in range(25)]
-    best = {name: min(each[name] for each in rounds) for name in timers}
+    best = best_times(timers, 25)
     peer = {f"OpenSees, {k}": 1e9 * x / (10 * steps) for k, x in best.items() if k not in batches}
     explicit = next(iter(peer.values()), float("nan"))
     rows: list[Any] = [(name, ns, explicit / ns, "") for name, ns in peer.items()]
