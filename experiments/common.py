@@ -15,7 +15,7 @@ MODELS = Path(__file__).parents[1] / "models"
 
 def start() -> None:
     """As the command line does, but with no cache, so that compilation is seen."""
-    from jaxrisk.cli.runtime import configure_jax
+    from jaxrisk.runtime.start import configure_jax
 
     configure_jax()
     import jax

@@ -6,9 +6,9 @@ from typing import Annotated
 from typer import Argument, Option
 
 from jaxrisk.cli.options import Json, Lang, Out, Settings, StudyPath, read_study, start_study
-from jaxrisk.cli.runtime import start_jax
 from jaxrisk.report import terminal
 from jaxrisk.report.folder import check_folder
+from jaxrisk.runtime.start import start_jax
 
 Text = str | None
 

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from jaxrisk.cli.runtime import start_jax
 from jaxrisk.report.folder import check_folder
 from jaxrisk.report.language import check_language
+from jaxrisk.runtime.start import start_jax
 
 if TYPE_CHECKING:
     from jaxrisk.schema.common import StudyFile

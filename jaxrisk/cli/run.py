@@ -14,10 +14,10 @@ from jaxrisk.cli.options import (
     read_study,
     start_study,
 )
-from jaxrisk.cli.runtime import configure_jax
 from jaxrisk.errors import InputError
 from jaxrisk.report import terminal
 from jaxrisk.report.folder import writing_to
+from jaxrisk.runtime.start import configure_jax
 
 if TYPE_CHECKING:
     from jaxrisk.cli.sharing import Cluster

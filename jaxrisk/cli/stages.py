@@ -14,10 +14,10 @@ from jaxrisk.cli.options import (
     read_study,
     start_study,
 )
-from jaxrisk.cli.runtime import start_jax
 from jaxrisk.errors import InputError
 from jaxrisk.report import terminal
 from jaxrisk.report.folder import check_folder
+from jaxrisk.runtime.start import start_jax
 
 if TYPE_CHECKING:
     from jaxrisk.formats.records import Record

@@ -48,7 +48,7 @@ def test_inside_one_they_meet_only_if_xla_will_wait(monkeypatch):
 
 def test_more_devices_than_xla_has_threads_work():
     code = """
-from jaxrisk.cli.runtime import configure_jax
+from jaxrisk.runtime.start import configure_jax
 configure_jax(300)
 import jax, numpy as np
 from jaxrisk.numerics.devices import over_devices

@@ -2,7 +2,7 @@
 
 import os
 
-from jaxrisk.cli.machine import cache_folder, cores
+from jaxrisk.runtime.machine import cache_folder, cores
 
 _FLAGS = {
     "xla_cpu_prefer_vector_width": 512,
@@ -30,7 +30,7 @@ def configure_jax(devices: int | None = None) -> None:
 def start_jax(devices: int | None = None) -> None:
     configure_jax(devices)
     if folder := cache_folder():
-        from jaxrisk.cli.cache import ProgramCache
         from jaxrisk.numerics.precision import stage_runner
+        from jaxrisk.runtime.cache import ProgramCache
 
         stage_runner.set(ProgramCache(folder))

@@ -25,8 +25,8 @@ import numpy as np
 from jax.experimental.serialize_executable import deserialize_and_load, serialize
 from jax.stages import Compiled
 
-from jaxrisk.cli.machine import is_private
 from jaxrisk.numerics.compiling import Options, own_options
+from jaxrisk.runtime.machine import is_private
 from jaxrisk.schema.table import checked
 
 _MOST_BYTES = 500_000_000

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from jaxrisk.cli import machine
+from jaxrisk.runtime import machine
 
 
 @pytest.mark.parametrize(

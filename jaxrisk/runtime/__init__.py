@@ -1,0 +1,1 @@
+"""How JAX runs on this machine: its cores, and the programs that are kept on disk."""
