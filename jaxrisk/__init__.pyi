@@ -116,3 +116,4 @@ from .structure.rules.takeda import Takeda as Takeda
 from .study.study import Study as Study
 
 __version__: str
+from .runtime.start import speed_up as speed_up

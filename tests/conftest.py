@@ -15,8 +15,7 @@ from tests.studies import GIVEN, SIMULATED, write_study
 # Compiling is most of the suite's time, so only the stages that run long are optimised.
 HOT = {"_run_tiles", "_slow_slopes", "_slow_rows", "_measured_rows", "_refitted"}
 HOT |= {"back_to_back", "tails_of", "row_losses", "_analyses", "match_random_phase"}
-HOT |= {"common_losses", "group_quantiles", "_run_lanes", "_with_random_phase", "_block_means"}
-HOT |= {"_block_effects"}
+HOT |= {"common_losses", "group_quantiles", "_run_lanes", "_with_random_phase", "_history_losses"}
 HOT |= {"sample_values", "sample_posterior", "sample_risk", "approximate_field"}
 # They start first, so that both workers end together.
 LONGEST = ["test_site", "test_calibration", "test_commands", "test_portfolio", "test_manual"]
@@ -60,8 +59,8 @@ def _workers_share_compiled_code(tmp_path_factory):
 def _compiled(function, hot):
     from jaxrisk.numerics.compiling import own_options
 
-    options = {"xla_backend_optimization_level": 1} | own_options(function) if hot else None
-    return eqx.filter_jit(function, compiler_options=options)
+    options = {"xla_backend_optimization_level": 1} | own_options(function.__name__)
+    return eqx.filter_jit(function, compiler_options=options if hot else None)
 
 
 def pytest_collection_modifyitems(items):
@@ -70,14 +69,14 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(scope="session", autouse=True)
 def _hot_stages_are_optimised():
-    from jaxrisk.numerics.precision import stage_runner  # after the import hook
+    from jaxrisk.numerics.precision import STAGES  # after the import hook
 
-    def run(function, arguments, ahead=False):
+    def run(function, arguments):
         # Inside another program, even a constant is traced, and no options may be given.
         hot = function.__name__ in HOT and not isinstance(jax.lax.neg(1.0), jax.core.Tracer)
-        return None if ahead else _compiled(function, hot)(*arguments[0], **arguments[1])
+        return _compiled(function, hot)(*arguments[0], **arguments[1])
 
-    stage_runner.set(run)
+    STAGES.runner = run
 
 
 @pytest.fixture(scope="session")

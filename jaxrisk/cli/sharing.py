@@ -16,7 +16,7 @@ import numpy as np
 from jaxrisk.errors import InputError
 from jaxrisk.numerics.chunks import Arrays, Done, Progress, Work, chunk_runner, run_some
 from jaxrisk.report.folder import writing_to
-from jaxrisk.runtime.cache import source_hash
+from jaxrisk.runtime.identity import source_hash
 
 # A process waits this long for a slower one. One that has died is noticed by its heartbeat.
 _PATIENCE_MS = 30 * 86_400_000

@@ -11,7 +11,7 @@ from jaxrisk.numerics.batching import even_size, in_groups
 from jaxrisk.numerics.checks import require_positive, require_shapes, require_some
 from jaxrisk.numerics.elementary import clamp, normal_cdf, normal_pdf
 from jaxrisk.numerics.fields import repeat_numbers
-from jaxrisk.numerics.fusion import together
+from jaxrisk.numerics.fusion import stored, together
 from jaxrisk.numerics.precision import float_field, stage
 from jaxrisk.numerics.roots import increasing_root
 
@@ -65,9 +65,7 @@ def probability_from_rate(annual_rate: Array, years: Array | float = 1.0) -> Arr
     return -jnp.expm1(-annual_rate * years)
 
 
-def exceedance(
-    median: Array, dispersion: Array, truncation: Float[Array, ""], level: Array
-) -> Array:
+def exceedance(median: Array, dispersion: Array, truncation: Array, level: Array) -> Array:
     """The probability that an event's intensity exceeds the level. The arguments broadcast."""
     z = jnp.log(level / median) / jnp.maximum(dispersion, _NARROWEST)
     return (normal_cdf(-clamp(z, -UNTRUNCATED, truncation)) - normal_cdf(-truncation)) / normal_cdf(
@@ -169,10 +167,10 @@ def grid_weights(
     which is taken off first. The first cell may be narrower, to hold a jump.
     """
     spacing = log_grid[-1] - log_grid[-2]
-    spread = jnp.sqrt(jnp.maximum(dispersion**2 - spacing**2 / 6, _NARROWEST**2))
-    z = jnp.minimum((log_grid - jnp.log(median)) / spread, truncation)
+    spread = stored(jnp.sqrt(jnp.maximum(dispersion**2 - spacing**2 / 6, _NARROWEST**2)))
+    z = jnp.minimum((log_grid - stored(jnp.log(median))) / spread, truncation)
     density, tail = together((normal_pdf(truncation), normal_cdf(-truncation)))
-    # The mean excess over each point. Kept apart, or XLA computes it again for every difference.
+    # The mean excess over each point. XLA would compute it again for every difference.
     excess = normal_pdf(z) - density - z * (normal_cdf(-z) - tail)
-    excess, _ = together((excess * spread / (1 - tail), z))
+    excess = stored(excess * spread / (1 - tail))
     return -jnp.diff(-jnp.diff(excess) / jnp.diff(log_grid), prepend=1.0, append=0.0)

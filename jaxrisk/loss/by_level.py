@@ -2,7 +2,7 @@
 
 import functools
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import jax
@@ -14,7 +14,7 @@ from jaxtyping import Array, Float, PyTree
 from jaxrisk.loss.distribution import TABLE_LOSSES
 from jaxrisk.loss.model import LossModel, log_covariances
 from jaxrisk.loss.moments import CORRELATIONS, MOMENTS, element_moments, scatter_of_costs
-from jaxrisk.loss.of_history import capacities_of, history_loss
+from jaxrisk.loss.of_history import HistoryLoss, capacities_of, history_loss
 from jaxrisk.loss.smoothed import Repairs, exceeded
 from jaxrisk.loss.total_loss import TotalLossRule
 from jaxrisk.numerics.correlation import normalised
@@ -55,8 +55,18 @@ class LevelLosses(NamedTuple):
     element_mean: Float[Array, "level component storey"]
 
 
+class _OfHistories(NamedTuple):
+    """`validity` is 1, or NaN if any input is."""
+
+    loss: HistoryLoss
+    exceeded: Float[Array, "history loss"]
+    validity: Float[Array, ""]
+
+
 def level_means(model: LossModel, rule: TotalLossRule, demand: DemandByLevel) -> LevelMeans:
-    of_block = functools.partial(_block_means, model, rule, len(demand.levels))
+    def of_block(peaks: Peaks) -> LevelMeans:
+        return _block_means(_history_losses(model, rule, peaks), peaks, len(demand.levels))
+
     blocks = _in_blocks(demand.peaks, len(model.source))
     # Inside another program, even a constant is traced.
     if not is_traced((model, rule, demand, jax.device_put(0))):
@@ -67,15 +77,20 @@ def level_means(model: LossModel, rule: TotalLossRule, demand: DemandByLevel) ->
 
 
 def history_effects(
-    model: LossModel, rule: TotalLossRule, demand: DemandByLevel, slopes: LevelMeans
+    model: LossModel, rule: TotalLossRule, demand: DemandByLevel, slopes: list[LevelMeans]
 ) -> np.ndarray:
-    """The slopes of some results by each history's weight, [history, result].
+    """The slopes of some results by each history's weight, [method, history, result].
 
-    `slopes` are those by the means, with a first axis for the results. Nothing may be traced.
+    `slopes` are each method's by the means, with a first axis for the results. Nothing may be
+    traced.
     """
+
+    def of_block(peaks: Peaks) -> np.ndarray:
+        losses = _history_losses(model, rule, peaks)
+        return np.stack([_block_effects(losses, peaks, each) for each in slopes])
+
     blocks = _each_of(_in_blocks(demand.peaks, len(model.source)))
-    parts = [_block_effects(model, rule, slopes, block) for block in blocks]
-    return np.concatenate(parts)[: len(demand.peaks.weight)]
+    return np.concatenate(list(map(of_block, blocks)), axis=1)[:, : len(demand.peaks.weight)]
 
 
 def _in_blocks(peaks: Peaks, elements: int) -> Peaks:
@@ -96,42 +111,40 @@ def _added(first: PyTree, second: PyTree) -> PyTree:
     return jax.tree.map(operator.add, first, second)
 
 
-def _means_by_weight(
-    model: LossModel, rule: TotalLossRule, levels: int, peaks: Peaks
-) -> Callable[[Float[Array, " history"]], LevelMeans]:
-    lost, reached, repaired, repairs = history_loss(model, rule, peaks)
-    beyond = exceeded(lost, repairs, _dearest(model), jnp.asarray(TABLE_LOSSES))
+@stage
+def _history_losses(model: LossModel, rule: TotalLossRule, peaks: Peaks) -> _OfHistories:
+    loss = history_loss(model, rule, peaks)
+    beyond = exceeded(loss.lost, loss.repairs, _dearest(model), jnp.asarray(TABLE_LOSSES))
     # Clamps and comparisons could otherwise turn a NaN input into an ordinary number.
     validity = jnp.where(all_finite((model, rule, peaks)), 1, jnp.nan)
-    is_at_level = jnp.arange(levels)[:, None] == peaks.level[None]
-
-    def means(weight: Float[Array, " history"]) -> LevelMeans:
-        every = jnp.where(is_at_level, weight[None], 0) * validity
-        kept, standing = every * (1 - lost)[None], every * (1 - peaks.fell)[None]
-        return LevelMeans(
-            every @ beyond,
-            every @ lost,
-            kept @ repairs.damaged,
-            jnp.tensordot(kept, repaired, 1),
-            standing.sum(axis=1),
-            jnp.tensordot(standing, reached, 1),
-            standing @ peaks.log_demand,
-            jnp.einsum("lh,hi,hj->lij", standing, peaks.log_demand, peaks.log_demand),
-        )
-
-    return means
+    return _OfHistories(loss, beyond, validity.astype(float))
 
 
 @stage
-def _block_means(model: LossModel, rule: TotalLossRule, levels: int, peaks: Peaks) -> LevelMeans:
-    return _means_by_weight(model, rule, levels, peaks)(peaks.weight)
+def _block_means(each: _OfHistories, peaks: Peaks, levels: int) -> LevelMeans:
+    lost, reached, repaired, repairs = each.loss
+    is_at_level = jnp.arange(levels)[:, None] == peaks.level[None]
+    every = jnp.where(is_at_level, peaks.weight[None], 0) * each.validity
+    kept, standing = every * (1 - lost)[None], every * (1 - peaks.fell)[None]
+    return LevelMeans(
+        every @ each.exceeded,
+        every @ lost,
+        kept @ repairs.damaged,
+        jnp.tensordot(kept, repaired, 1),
+        standing.sum(axis=1),
+        jnp.tensordot(standing, reached, 1),
+        standing @ peaks.log_demand,
+        jnp.einsum("lh,hi,hj->lij", standing, peaks.log_demand, peaks.log_demand),
+    )
 
 
 @stage
 def _block_effects(
-    model: LossModel, rule: TotalLossRule, slopes: LevelMeans, peaks: Peaks
+    each: _OfHistories, peaks: Peaks, slopes: LevelMeans
 ) -> Float[Array, "history result"]:
-    means = _means_by_weight(model, rule, slopes.lost.shape[1], peaks)
+    def means(weight: Float[Array, " history"]) -> LevelMeans:
+        return _block_means(each, peaks._replace(weight=weight), slopes.lost.shape[1])
+
     return jax.vmap(jax.vjp(means, peaks.weight)[1])(slopes)[0].T
 
 

@@ -6,7 +6,6 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax.scipy.special import ndtri
 from jaxtyping import Array, Float
 
 from jaxrisk.loss.model import CERTAIN, Elements, LossModel, elements_of
@@ -14,7 +13,7 @@ from jaxrisk.loss.moments import element_moments, scatter_of_costs
 from jaxrisk.loss.smoothed import Repairs
 from jaxrisk.loss.total_loss import ResidualLimit, TotalLossRule, residual_drift
 from jaxrisk.numerics.bivariate import covariance_by_series
-from jaxrisk.numerics.elementary import clamp, normal_cdf, normal_pdf
+from jaxrisk.numerics.elementary import clamp, normal_cdf, normal_pdf, normal_quantile
 from jaxrisk.numerics.largest import largest_of
 from jaxrisk.structure.by_level import Peaks
 
@@ -105,7 +104,7 @@ def _short_of_last_state(
     """
     own = model.places_of_component(component)
     worst = largest_of(scores[:, own, -1].T, elements.margin_correlation, own.start)
-    score = ndtri(clamp(worst.chance, 1e-30, 1 - 1e-9))
+    score = normal_quantile(clamp(worst.chance, 1e-30, 1 - 1e-9))
     shift = normal_pdf(score) / normal_cdf(-score)
     variance = 1 - worst.correlation**2 * (shift * (shift - score))[None]
     moved = scores - (worst.correlation * shift[None]).T[..., None]

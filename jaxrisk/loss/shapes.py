@@ -9,11 +9,10 @@ from collections.abc import Callable
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
-from jax.scipy.special import ndtri
 from jaxtyping import Array, Float
 
 from jaxrisk.numerics.checks import require, steps, tried_on
-from jaxrisk.numerics.elementary import clamp
+from jaxrisk.numerics.elementary import clamp, normal_quantile
 
 Shape = Callable[[Array], Array]
 # Standard scores of the demand. They resolve a curve a tenth as wide as its scatter.
@@ -47,7 +46,7 @@ class ShapedCurves(eqx.Module):
         """The standard score of each state's chance, at ln(median demand / limit)."""
         scatter = jnp.outer(_SCORES, self.demand_dispersion)[:, None, :, None]
         chance = jnp.tensordot(_WEIGHTS, self.chances(log_ratio[None] + scatter), axes=1)
-        return ndtri(clamp(chance, 1e-100, 1 - 1e-15))
+        return normal_quantile(clamp(chance, 1e-100, 1 - 1e-15))
 
 
 def standard_deviation(shape: Shape) -> Float[Array, ""]:

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax.scipy.special import logit, ndtri
+from jax.scipy.special import logit
 from jaxtyping import Array, Float
 
 from jaxrisk.numerics.bivariate import crossing_covariance
-from jaxrisk.numerics.elementary import clamp, normal_cdf
+from jaxrisk.numerics.elementary import clamp, normal_cdf, normal_quantile
 from jaxrisk.numerics.roots import increasing_root
 
 # The least spread of a repair cost, as a part of it. A table of losses resolves no less.
@@ -41,14 +41,14 @@ def exceeded(
     variance = (repairs.variance + repairs.mean**2) / dearest**2 / damaged - mean**2
     most = mean * (1 - mean)
     variance = clamp(variance, (_LEAST_SPREAD * most) ** 2, 0.999 * most)
-    score = ndtri(mean)
+    score = normal_quantile(mean)
 
     def excess(log_odds: Float[Array, " point"]) -> Float[Array, " point"]:
         return jnp.log(crossing_covariance(score, score, jax.nn.sigmoid(log_odds)) / variance)
 
     log_odds = increasing_root(excess, logit(variance / most), -25, 25)
     steepness, centre = jnp.exp(-log_odds / 2), score / jnp.sqrt(jax.nn.sigmoid(log_odds))
-    at_losses = ndtri(clamp(losses / dearest, 1e-30, 1 - 1e-15))
+    at_losses = normal_quantile(clamp(losses / dearest, 1e-30, 1 - 1e-15))
     beyond = normal_cdf(centre[:, None] - jnp.outer(steepness, at_losses))
     beyond = jnp.where((losses < dearest)[None], beyond, 0)
     return lost[:, None] + ((1 - lost) * repairs.damaged)[:, None] * beyond

@@ -2,6 +2,7 @@
 
 import jax
 import jax.numpy as jnp
+from jax.scipy.special import ndtri
 from jaxtyping import Array, Bool, Float, PyTree
 
 
@@ -24,6 +25,16 @@ def clamp(x: Array, low: Array | float, high: Array | float) -> Array:
 def normal_cdf(z: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
     """As accurate as `ndtr`, and half the code to compile."""
     return 0.5 * jax.lax.erfc(-0.7071067811865476 * z)
+
+
+@jax.custom_jvp
+@jax.jit
+def normal_quantile(chance: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
+    """`ndtri`, with a slope in closed form: that of its polynomials takes a second to compile."""
+    return ndtri(chance)
+
+
+normal_quantile.defjvps(lambda tangent, score, chance: tangent / normal_pdf(score))
 
 
 def normal_between(

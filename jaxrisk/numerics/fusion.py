@@ -21,6 +21,14 @@ def together(arrays: Tree) -> Tree:
     return jax.tree.unflatten(structure, _in_one_loop(leaves))
 
 
+def stored(array: Array) -> Array:
+    """The identity. The array is computed once, and not again in each loop that reads it."""
+    if jax.__version_info__ >= (0, 12):
+        return lax.optimization_barrier(array)
+    # Earlier releases drop a barrier before they fuse. On later ones this is three times slower.
+    return together((array, array))[0]
+
+
 @jax.custom_jvp
 def _in_one_loop(leaves: list[Array]) -> list[Array]:
     # x + -0.0 is x for every x, so the addition itself compiles to nothing.

@@ -1,9 +1,8 @@
 """Public functions compute in 64-bit floats, whatever the caller's JAX configuration."""
 
 import functools
-import inspect
 from collections.abc import Callable, Iterable
-from contextvars import ContextVar
+from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
 import equinox as eqx
@@ -18,8 +17,16 @@ from jaxrisk.numerics.compiling import own_options
 from jaxrisk.numerics.sealed import sealed
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-# The command line puts its cache of compiled programs here.
-stage_runner: ContextVar[Callable[..., Any] | None] = ContextVar("stage_runner", default=None)
+
+
+@dataclass
+class _Stages:
+    """The cache of compiled programs is put here, for all threads and all cells of a notebook."""
+
+    runner: Callable[..., Any] | None = None
+
+
+STAGES = _Stages()
 
 
 def as_float(value: Any) -> Array:
@@ -95,12 +102,12 @@ def stage(function: Function) -> Function:
 
     @functools.cache
     def jitted() -> Callable[..., PyTree]:
-        options = own_options(function) or None
+        options = own_options(function.__name__) or None
         return eqx.filter_jit(function, compiler_options=options)  # type: ignore[call-overload]
 
     @functools.wraps(function)
     def compiled(*args: PyTree, **kwargs: PyTree) -> PyTree:
-        run = None if is_traced((args, kwargs)) else stage_runner.get()
+        run = None if is_traced((args, kwargs)) else STAGES.runner
         result = run(function, (args, kwargs)) if run else jitted()(*args, **kwargs)
         return jax.tree.map(_on_one_device, result)
 
@@ -116,13 +123,6 @@ def of_stages(function: Function) -> Function:
         return function(*args, **kwargs)
 
     return float64(cast(Function, converted))
-
-
-def compile_ahead(function: Callable[..., object], *args: PyTree) -> None:
-    """Let the command line compile a stage for arguments like these while others run."""
-    if run := stage_runner.get():
-        arguments = jax.tree.map(_to_array, (args, {}), is_leaf=_is_numbers)
-        run(inspect.unwrap(function), arguments, ahead=True)
 
 
 def stack(values: Any) -> Any:

@@ -2,10 +2,10 @@
 
 import jax
 import jax.numpy as jnp
-from jax.scipy.special import ndtri
-from jaxtyping import Array, Float
+from jaxtyping import Array, ArrayLike, Float
 
-from jaxrisk.numerics.elementary import clamp, normal_cdf
+from jaxrisk.numerics.elementary import clamp, normal_cdf, normal_quantile
+from jaxrisk.numerics.fusion import stored
 
 # Below the lowest level the probit falls at least this fast, so that no shaking does no damage.
 _LEAST_FALL = 2.0
@@ -15,14 +15,16 @@ def between_levels(
     known: Float[Array, " level"],
     fractions: Float[Array, "level *shape"],
     points: Float[Array, " point"],
-    floor: Float[Array, ""] | float,
+    floor: Float[ArrayLike, "*own"],
 ) -> Float[Array, "point *shape"]:
     """Cubic in the probit between the levels, and straight beyond them.
 
     A lognormal fragility is a straight line there. Fractions below the `floor` are too small to
-    have been measured, and are interpolated as they are.
+    have been measured, and are interpolated as they are. Each value may have its own.
     """
-    scores = ndtri((clamp(fractions, 0, 1) + floor) / (1 + 2 * floor)).reshape(len(known), -1)
+    floors = jnp.reshape(floor, (1, -1))
+    flat = clamp(fractions, 0, 1).reshape(len(known), -1)
+    scores = stored(normal_quantile((flat + floors) / (1 + 2 * floors)))
     index = jnp.arange(len(known))
     before, after = jnp.maximum(index - 1, 0), jnp.minimum(index + 1, len(known) - 1)
     slopes = (scores[after] - scores[before]) / (known[after] - known[before])[:, None]
@@ -37,7 +39,7 @@ def between_levels(
         above = jnp.maximum(point - known[-1], 0) * jnp.maximum(slopes[-1], 0)
         return scores[low] + part * (rise + (1 - part) * bend) + below + above
 
-    curve = normal_cdf(jax.vmap(at)(points)) * (1 + 2 * floor) - floor
+    curve = normal_cdf(jax.vmap(at)(points)) * (1 + 2 * floors) - floors
     # Rounding must not turn a fraction of 0 into a small one.
-    curve = jnp.where(curve < 1e-9 * floor, 0, jnp.minimum(curve, 1))
+    curve = jnp.where(curve < 1e-9 * floors, 0, jnp.minimum(curve, 1))
     return curve.reshape(len(points), *fractions.shape[1:])

@@ -4,10 +4,12 @@ A PML is a root, and its own slope rests on a rough density. So each is stood in
 that it is exceeded, which is a plain mean (Woodruff 1952).
 """
 
+import functools
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax.scipy.special import logit
 from jaxtyping import Array, Float, Int
 
@@ -18,11 +20,13 @@ from jaxrisk.loss.model import LossModel
 from jaxrisk.numerics.precision import stage
 from jaxrisk.numerics.probit_curve import between_levels
 from jaxrisk.risk.assessment import with_design_point
-from jaxrisk.risk.direct import LEAST_CHANCE, loss_at, mean_at
+from jaxrisk.risk.direct import LEAST_CHANCE, LEAST_MEAN, loss_at
 from jaxrisk.risk.mixture import weights_of
 
 QUANTILES = "event_pml", "ground_motion_pml", "risk_curve_pml", "sul"
 MEANS = "expected_annual_loss", "sel"
+_FLOORS = np.array([LEAST_CHANCE] * len(QUANTILES) + [LEAST_MEAN] * len(MEANS))
+ByLevel = Float[Array, "level result"]
 
 
 class Solved(NamedTuple):
@@ -61,23 +65,26 @@ def linearised(
     of_event = event.annual_rate @ weights_of(event, event.median, event.dispersion, grid)
     of_event, rates = jnp.append(of_event, 0), jnp.append(solved.pgv_rate, 0)
     at_design = jnp.append(0 * grid, 1.0 * (solved.design_pgv > 0))
-    weights = jnp.stack([of_event, at_design, rates, at_design])
+    weights = jnp.stack([of_event, at_design, rates, at_design, rates, at_design])
     log_odds = jnp.clip(logit(solved.quantiles), TABLE_LOG_ODDS[0], TABLE_LOG_ODDS[-1])
 
-    def losses_of(means: LevelMeans) -> LevelLosses:
+    def at_levels(means: LevelMeans) -> tuple[ByLevel, LevelLosses]:
         every = losses_by_method(model, means, levels)
-        return every._replace(exceeded=every.exceeded[method[0], method[1]])
+        losses = every._replace(exceeded=every.exceeded[method[0], method[1]])
+        chances = TabulatedLoss(losses.exceeded.T).cdf(log_odds).T
+        mean = losses.element_mean.sum(axis=(1, 2))
+        return jnp.column_stack([chances, mean, mean]), losses
 
-    def results(losses: LevelLosses) -> Float[Array, " result"]:
-        at_levels = TabulatedLoss(losses.exceeded.T).cdf(log_odds).T
-        exceeded = between_levels(losses.log_levels, at_levels, points, LEAST_CHANCE)
-        mean = mean_at(losses, points)
-        return jnp.append((weights * exceeded.T).sum(axis=1), jnp.stack([rates, at_design]) @ mean)
+    def results(known: Float[Array, " level"], own: ByLevel) -> Float[Array, " result"]:
+        return (weights * between_levels(known, own, points, _FLOORS).T).sum(axis=1)
 
-    losses, to_means = jax.vjp(losses_of, means)
-    whole, to_losses = jax.vjp(results, losses)
-    slopes = jax.vmap(lambda row: to_means(*to_losses(row))[0])(jnp.eye(len(whole)))
-    halves = [jax.tree.map(lambda x, first=first: x[first::2], losses) for first in (0, 1)]
-    coarse = [results(half) - whole for half in halves if len(half.log_levels) > 1]
-    curves = weights @ (1 - loss_at(losses, points).table).T
+    own, to_means, losses = jax.vjp(at_levels, means, has_aux=True)
+    log_levels = losses.log_levels
+    whole, to_levels = jax.vjp(functools.partial(results, log_levels), own)
+    # Each result reads only its own column, so one pass gives the slopes of all.
+    by_level = to_levels(jnp.ones_like(whole))[0]
+    slopes = jax.vmap(lambda row: to_means(by_level * row[None])[0])(jnp.eye(len(whole)))
+    halves = [slice(first, None, 2) for first in (0, 1) if len(levels[first::2]) > 1]
+    coarse = [results(log_levels[half], own[half]) - whole for half in halves]
+    curves = weights[: len(QUANTILES)] @ (1 - loss_at(losses, points).table).T
     return Linearised(slopes, curves, jnp.stack([coarse[0], coarse[-1]]))

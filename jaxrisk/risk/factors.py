@@ -8,7 +8,6 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jax.scipy.special import ndtri
 from jaxtyping import Array, Float, Int
 
 from jaxrisk.numerics.checks import (
@@ -20,7 +19,7 @@ from jaxrisk.numerics.checks import (
     steps,
     tried_on,
 )
-from jaxrisk.numerics.elementary import clamp, normal_cdf, normal_pdf
+from jaxrisk.numerics.elementary import clamp, normal_cdf, normal_pdf, normal_quantile
 from jaxrisk.numerics.fields import Real, function_field, real_field
 from jaxrisk.numerics.power_law import BrokenPowerLaw, PowerLaw
 from jaxrisk.numerics.precision import as_float, float_field
@@ -171,7 +170,7 @@ def joint_chances(
     """
     common = 1e-10 + correlation * (1 - 1e-10)
     shared, own = jnp.sqrt(common), jnp.sqrt(1 - common + 1e-14)
-    score = ndtri(clamp(chance, 1e-100, 1 - 2e-16))[:, None]
+    score = normal_quantile(clamp(chance, 1e-100, 1 - 2e-16))[:, None]
     steps = ((score + own * _STEP_EDGES[None, :, None]) / shared).reshape(-1, chance.shape[1])
     even = jnp.broadcast_to(_EVEN_EDGES[:, None], (len(_EVEN_EDGES), chance.shape[1]))
     edges = jnp.sort(lax.stop_gradient(jnp.clip(jnp.concatenate([steps, even]), -9, 9)), axis=0)

@@ -11,7 +11,6 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jax.scipy.special import ndtri
 from jaxtyping import Array, Float, Int, PRNGKeyArray, UInt32
 
 from jaxrisk.hazard.branches import USUAL_BETWEEN_EVENTS
@@ -20,7 +19,7 @@ from jaxrisk.hazard.field import spatial_scores
 from jaxrisk.numerics.batching import map_in_batches
 from jaxrisk.numerics.checks import require_positive, require_within
 from jaxrisk.numerics.devices import over_devices
-from jaxrisk.numerics.elementary import normal_cdf
+from jaxrisk.numerics.elementary import normal_cdf, normal_quantile
 from jaxrisk.numerics.even_grid import on_even_grid
 from jaxrisk.numerics.fields import Reals, real_field
 from jaxrisk.numerics.fusion import larger, smaller, together
@@ -171,7 +170,9 @@ def motion_scores(
 
 
 def _truncated(score: Array, truncation: Scalar | None) -> Array:
-    return score if truncation is None else ndtri(normal_cdf(score) * normal_cdf(truncation))
+    return (
+        score if truncation is None else normal_quantile(normal_cdf(score) * normal_cdf(truncation))
+    )
 
 
 def _scores(simulation: LossSimulation, number: Int[Array, ""], samples: int) -> _Scores:

@@ -110,6 +110,10 @@ class Chain(Generic[SomeModel]):
         """The chain of another model. What is the same in both does not run again."""
         return Chain(model, None, progress, self.memory)
 
+    def afresh(self, *kept: Stage[object]) -> "Chain[SomeModel]":
+        """For a rehearsal. It shares the outputs of the `kept` stages, and nothing else."""
+        return Chain(self.model, {stage.name: self[stage] for stage in kept}, None, Memory())
+
     def _run(self, stage: Stage[Output], read: tuple[object, ...]) -> Output:
         arguments = [*read, *(self[earlier] for earlier in stage.after)]
         if stage.shows_progress:

@@ -13,6 +13,9 @@ def fingerprint(tree: object) -> str:
     digest = hashlib.sha256(repr(structure).encode())
     for leaf in leaves:
         if eqx.is_array(leaf):
+            if jax.dtypes.issubdtype(leaf.dtype, jax.dtypes.prng_key):
+                digest.update(f"{leaf.dtype}".encode())
+                leaf = jax.random.key_data(leaf)
             digest.update(f"{leaf.dtype}{leaf.shape}".encode() + np.asarray(leaf).tobytes())
         else:
             digest.update(f"{leaf!r},".encode())

@@ -19,6 +19,7 @@ from jaxrisk.results import Section, rows
 from jaxrisk.schema.common import StudyFile
 from jaxrisk.schema.inputs import Inputs
 from jaxrisk.schema.table import checked
+from jaxrisk.study.any_count import padded
 from jaxrisk.study.hazard import SiteHazard, branch_of, under_each_equation
 from jaxrisk.study.hazard_assumptions import ground_results, national_results
 from jaxrisk.study.hazard_sources import breakdown, is_worth_listing, rates_exceeding, source_rows
@@ -48,11 +49,11 @@ def hazard_results(
     elif table and table.levels:
         levels = np.array(table.levels)
     asked = as_float(periods), as_float(levels)
-    targets, at_periods, rates = jax.device_get(_curve(at_site.bedrock, *asked))
+    targets, at_periods, rates = jax.device_get(_curve(padded(at_site.bedrock), *asked))
     periods, first = np.unique(periods, return_index=True)
 
     def under(name: str, events: Events) -> Section:
-        _, own, rates = jax.device_get(_curve(events, *asked))
+        _, own, rates = jax.device_get(_curve(padded(events), *asked))
         curves = {"return_periods": rows(years=periods, **{key: own[first]}), "annual_rate": rates}
         return {"name": name, **equation_weights(hazard, name), key: own[0], **curves}
 

@@ -10,8 +10,10 @@ from jaxrisk.hazard.national.tables import NationalModel
 from jaxrisk.hazard.sources import outlines_of
 from jaxrisk.model.hazard import Hazard
 from jaxrisk.numerics.precision import as_float, stage
+from jaxrisk.numerics.room import for_each_number, with_room
 from jaxrisk.results import Section, rows
 from jaxrisk.schema.table import checked
+from jaxrisk.study.any_count import padded
 from jaxrisk.study.hazard import SiteHazard
 from jaxrisk.study.occurrence import poisson_sources, probability
 
@@ -25,13 +27,13 @@ _exceedance, _corners = stage(exceedance), stage(jax.vmap(corners_of))
 
 def rates_by(at_site: SiteHazard, levels: ArrayLike, group: np.ndarray, groups: int) -> np.ndarray:
     """The hazard curve of each group. `group` has an entry for each event or source."""
-    curves = rates_by_group(at_site.events, as_float(levels), group[at_site.owner], groups)
-    return np.asarray(curves)
+    of_events = with_room(group[at_site.owner])
+    return np.asarray(rates_by_group(padded(at_site.events), as_float(levels), of_events, groups))
 
 
 def chance_to_exceed(*arguments: ArrayLike) -> np.ndarray:
     """With the arguments of `exceedance`."""
-    return np.maximum(np.asarray(_exceedance(*map(as_float, arguments))), 0)
+    return np.maximum(for_each_number(_exceedance, *arguments), 0)
 
 
 def rates_exceeding(at_site: SiteHazard, level: float) -> np.ndarray:

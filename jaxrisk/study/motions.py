@@ -16,7 +16,7 @@ from jaxrisk.motion.matching import (
 )
 from jaxrisk.motion.motions import Motions, joined
 from jaxrisk.numerics.keys import random_key
-from jaxrisk.numerics.precision import as_float, stage
+from jaxrisk.numerics.precision import as_float, cast_floats, stage
 
 _MATCHED_PERIODS = 200
 SCALES = {"notification": 1.0, "notification-rare": 0.2}
@@ -44,7 +44,7 @@ def unscaled_motions(motions: MotionSet, seed: int) -> Unscaled:
     matching = matching_of(motions, seed) if motions.is_matched else None
     sets = [motions.records] if motions.records else []
     sets += [match.motions for match in matching.matches] if matching else []
-    return Unscaled(joined(sets), matching)
+    return Unscaled(joined(sets) if len(sets) > 1 else cast_floats(sets[0], float), matching)
 
 
 def target_of(motions: MotionSet) -> tuple[Periods, Periods]:

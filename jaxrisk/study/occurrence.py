@@ -15,6 +15,7 @@ from jaxrisk.hazard.sources import PoissonSource
 from jaxrisk.model.hazard import Hazard
 from jaxrisk.numerics.fields import Reals, as_real
 from jaxrisk.numerics.precision import as_float, stack, stage
+from jaxrisk.numerics.room import for_each_number
 from jaxrisk.schema.table import checked
 
 _probability = stage(probability_from_rate)
@@ -36,7 +37,7 @@ class Renewing(NamedTuple):
 
 def probability(annual_rate: ArrayLike, years: float = 1.0) -> np.ndarray:
     """Of at least one in so many years."""
-    return np.asarray(_probability(as_float(annual_rate), years))
+    return for_each_number(_probability, annual_rate, years)
 
 
 def has_renewal(hazard: Hazard) -> bool:

@@ -20,7 +20,7 @@ def remembered_chunks(
     items: PyTree,
     memory: Memory | None,
     progress: Progress | None = None,
-    things_each: int = 1,
+    things_each: float = 1,
 ) -> list[Any]:
     """The arrays that `compute` gives, stacked over the items.
 
@@ -40,7 +40,7 @@ def remembered_chunks(
     if missing:
         inputs = shared, [keys[index] for index in missing]
         work = Work(inputs, len(missing), lambda index: ([], compute(each[missing[index]])))
-        done = run_chunks(work, progress, things_each * len(missing))[1]
+        done = run_chunks(work, progress, round(things_each * len(missing)))[1]
         for index, leaves in zip(missing, done, strict=True):
             outputs[keys[index]] = memory.recall(keys[index], shared, leaves.copy)
     return [np.stack(leaves) for leaves in zip(*(outputs[key] for key in keys), strict=True)]

@@ -8,6 +8,7 @@ import numpy as np
 from jaxtyping import Array, Float, PyTree
 
 from jaxrisk.numerics.precision import stage
+from jaxrisk.numerics.rehearsal import rehearsing
 from jaxrisk.schema.table import checked
 from jaxrisk.study.chain import Chain, Known
 from jaxrisk.study.dependencies import reusable, touching
@@ -29,10 +30,15 @@ def slopes(study: Study, chain: Chain[Any], of: str, paths: Sequence[str]) -> di
     slow = checked(kind_of(study).slow)
     # Through the host, or jax 0.12 types the arrays by their devices and rejects the cotangents.
     output = jax.device_get(chain[slow])
-    direct, by_output = jax.device_get(_late_slopes(study, of, known, tuple(paths), output))
     before = reusable(chain, touched, [slow])
-    through = jax.device_get(_slow_slopes(study, before, tuple(sorted(early)), by_output))
-    return {path: direct[path] + through.get(path, 0) for path in paths}
+
+    def in_two_parts() -> dict[str, np.ndarray]:
+        direct, by_output = jax.device_get(_late_slopes(study, of, known, tuple(paths), output))
+        through = jax.device_get(_slow_slopes(study, before, tuple(sorted(early)), by_output))
+        return {path: direct[path] + through.get(path, 0) for path in paths}
+
+    with rehearsing(in_two_parts):
+        return in_two_parts()
 
 
 @stage

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxrisk.numerics.devices import over_devices
-from jaxrisk.numerics.precision import stage_runner
+from jaxrisk.numerics.precision import STAGES
 
 COLLECTIVE = "all-reduce|all-gather|all-to-all|collective-permute"
 
@@ -19,7 +19,7 @@ def scaled(factor, item):
     return factor * jnp.sin(item)
 
 
-def test_devices_never_meet_outside_a_larger_program():
+def test_devices_never_meet_outside_a_larger_program(monkeypatch):
     programs = []
 
     def run(function, arguments):
@@ -27,11 +27,8 @@ def test_devices_never_meet_outside_a_larger_program():
         programs.append(compiled.compiled.as_text())
         return compiled(*arguments[0])
 
-    token = stage_runner.set(run)
-    try:
-        results = scaled(2.0, np.arange(7.0), size=2, devices=2)
-    finally:
-        stage_runner.reset(token)
+    monkeypatch.setattr(STAGES, "runner", run)
+    results = scaled(2.0, np.arange(7.0), size=2, devices=2)
     np.testing.assert_allclose(results, 2 * np.sin(np.arange(7)))
     assert "num_partitions=2" in programs[0] and not re.search(COLLECTIVE, programs[0])
 

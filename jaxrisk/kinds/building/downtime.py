@@ -1,6 +1,5 @@
 """The days that a building's repairs take, and the business that they lose."""
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
@@ -19,6 +18,7 @@ from jaxrisk.risk.direct import assess_direct, measure_direct
 from jaxrisk.risk.measure_names import ANNUAL_LOSS, BUSINESS_LOSS, DOWNTIME
 from jaxrisk.risk.mixture import pgv_grid
 from jaxrisk.schema.table import checked
+from jaxrisk.study.any_count import risk_on_host
 from jaxrisk.study.chain import Chain
 from jaxrisk.study.hazard import HAZARD
 
@@ -67,7 +67,7 @@ def downtime_results(chain: Chain[BuildingModel]) -> Section:
     results: Section = {"schedule": plan.schedule, "daily_cost": plan.daily_cost}
     curve: Section = {}
     for name, own, days in zip(SCHEDULES, times.times, np.asarray(times.longest_days), strict=True):
-        risk = jax.device_get(assess_direct(hazard, own, *model.risk.level))
+        risk = risk_on_host(assess_direct, hazard, own, *model.risk.level)
         results[name] = {
             "pml_days": days * getattr(risk, model.measure_name("pml")),
             "sel_days": days * risk.sel,

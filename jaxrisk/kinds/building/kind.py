@@ -12,8 +12,9 @@ from jaxrisk.kinds.building.downtime import measured_downtime
 from jaxrisk.kinds.building.outcome import building_outcome
 from jaxrisk.kinds.building.results import building_results
 from jaxrisk.kinds.building.slope_notes import slope_notes
-from jaxrisk.kinds.building.stages import FITTED, risk_inputs
+from jaxrisk.kinds.building.stages import ANALYSES, DRAWN, FITTED, MOTIONS, risk_inputs
 from jaxrisk.model.building import BuildingModel
+from jaxrisk.numerics.rehearsal import rehearsing
 from jaxrisk.risk.measure_names import BUSINESS_LOSS, DOWNTIME
 from jaxrisk.risk.measures import measure_risk
 from jaxrisk.schema.alternatives import AppraisalTable
@@ -33,7 +34,11 @@ class BuildingKind(Kind[BuildingFile, BuildingModel]):
         return building_model_of(tables, contents)
 
     def assess(self, study: Study, chain: Chain[BuildingModel], extras: bool) -> Assessed:
-        return building_results(chain, file_of(study, BuildingFile), extras)
+        # The direct route's histories have run already, and tell the shapes of what follows.
+        kept = (HAZARD, MOTIONS, DRAWN, ANALYSES) if chain.model.effort else (HAZARD,)
+        file, understudy = file_of(study, BuildingFile), chain.afresh(*kept)
+        with rehearsing(lambda: building_results(understudy, file, extras)):
+            return building_results(chain, file, extras)
 
     def measure(
         self, chain: Chain[BuildingModel], of: str, bound: str | None = None

@@ -1,7 +1,6 @@
 """What a building loses a year, and over an appraisal's years."""
 
 import jax
-import numpy as np
 
 from jaxrisk.hazard.curve import HazardCurve
 from jaxrisk.hazard.events import Events
@@ -14,6 +13,7 @@ from jaxrisk.risk.assessment import compare_methods
 from jaxrisk.risk.measure_names import ANNUAL_LOSS, DOWNTIME
 from jaxrisk.schema.alternatives import AppraisalTable
 from jaxrisk.schema.table import checked
+from jaxrisk.study.any_count import risk_on_host
 from jaxrisk.study.chain import Chain
 from jaxrisk.study.hazard import HAZARD, discounted_bedrock
 from jaxrisk.study.kind import Outcome
@@ -25,8 +25,8 @@ def results_under(chain: Chain[BuildingModel], bedrock: Events | HazardCurve) ->
     if model.is_direct:
         risk = estimates_under(chain, bedrock).risk
     else:
-        risks = compare_methods(at_surface(chain, bedrock), loss_model(chain), *model.risk.level)
-        risk = jax.tree.map(lambda x: np.asarray(x)[model.risk.method], risks)
+        inputs = at_surface(chain, bedrock), loss_model(chain), *model.risk.level
+        risk = jax.tree.map(lambda x: x[model.risk.method], risk_on_host(compare_methods, *inputs))
     return {of: float(getattr(risk, model.measure_name(of))) for of in (ANNUAL_LOSS, "pml")}
 
 

@@ -24,7 +24,7 @@ from jaxrisk.kinds.building.stages import MOTIONS, SHAKING, amplification, loss_
 from jaxrisk.loss.model import fragility, margin_correlation
 from jaxrisk.model.building import BuildingModel
 from jaxrisk.model.building_parts import Soil
-from jaxrisk.numerics.precision import as_float, compile_ahead
+from jaxrisk.numerics.precision import as_float
 from jaxrisk.results import Section
 from jaxrisk.risk.assessment import Risk, compare_methods
 from jaxrisk.schema.building_study import BuildingFile
@@ -32,6 +32,7 @@ from jaxrisk.schema.inputs import Inputs
 from jaxrisk.schema.saved_demand import history_inputs
 from jaxrisk.schema.table import checked
 from jaxrisk.structure.demand_kinds import ISOLATORS
+from jaxrisk.study.any_count import risk_on_host
 from jaxrisk.study.chain import Chain
 from jaxrisk.study.hazard import HAZARD, intensity_of, under_each_equation
 from jaxrisk.study.hazard_results import equation_weights, hazard_results, measure_results
@@ -83,9 +84,7 @@ def building_sections(
     if model.is_direct:
         risks, own = chain[ESTIMATES].risks, direct_sections(chain, soil, extras)
     else:
-        if model.building:
-            compile_ahead(compare_methods, at_site.bedrock, model.loss_model(), *model.risk.level)
-        risks = jax.device_get(compare_methods(*risk_inputs(chain), *model.risk.level))
+        risks = risk_on_host(compare_methods, *risk_inputs(chain), *model.risk.level)
         own = _fitted_sections(chain, soil, risks, extras)
     law = amplification(chain)
     results = risk_results(chain, risks) | own

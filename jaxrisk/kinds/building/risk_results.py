@@ -130,8 +130,7 @@ def _through_soil(demand: DemandByLevel, log_pgv: np.ndarray) -> np.ndarray:
 
 def _curves(risk: Risk) -> Section:
     def curve(loss: ArrayLike, rate: ArrayLike) -> Section:
-        padded = probability(np.resize(rate, _CURVE_POINTS))  # one length, so one program
-        return {"loss": loss, "annual_probability": padded[: np.size(rate)]}
+        return {"loss": loss, "annual_probability": probability(rate)}
 
     shown, event = (risk.loss > 1e-4) & (risk.loss < 1 - 1e-4), None
     if risk.event_curve_rate is not None and risk.event_quantile is not None:

@@ -25,6 +25,7 @@ from jaxrisk.motion.intensity import (
 )
 from jaxrisk.motion.motions import Motions
 from jaxrisk.numerics.precision import as_float, stage
+from jaxrisk.numerics.room import with_room
 from jaxrisk.results import Section
 from jaxrisk.schema.table import checked
 from jaxrisk.structure.building import sway_period
@@ -55,7 +56,8 @@ def scaling_results(chain: Chain[BuildingModel], shaking: float, has_unit: list[
     count = _MOST_DRAWN if checked(model.motions).is_drawn else len(grid.mean)
     motions = jax.tree.map(lambda x: np.asarray(x)[:count], unscaled_in(chain).motions)
     period = float(f"{float(sway_period(checked(model.building))):.3g}")
-    logs = np.log(_by_measure(motions, model.hazard.scaling, as_float(period)))
+    by_measure = _by_measure(with_room(motions), model.hazard.scaling, as_float(period))
+    logs = np.log(by_measure)[:, : len(motions.dt_s)]
     named = [("pgv", None), ("pga", None), ("sa", period), ("average_sa", period)]
     own = intensity_of(model.hazard)[:2]
     scatter = [

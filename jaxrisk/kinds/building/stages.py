@@ -20,9 +20,9 @@ from jaxrisk.numerics.chunks import Progress
 from jaxrisk.numerics.fields import Reals
 from jaxrisk.numerics.power_law import PowerLaw
 from jaxrisk.schema.table import checked
-from jaxrisk.site.amplification import amplify
 from jaxrisk.structure.by_level import DemandByLevel
 from jaxrisk.structure.demand import DemandModel
+from jaxrisk.study.any_count import amplified
 from jaxrisk.study.chain import Chain, Memory, Stage
 from jaxrisk.study.drawn_motions import Drawn, drawn_motions
 from jaxrisk.study.hazard import HAZARD
@@ -162,12 +162,12 @@ def amplification(chain: Chain[BuildingModel]) -> PowerLaw | None:
 
 def at_surface(chain: Chain[BuildingModel], bedrock: Events | HazardCurve) -> Events | HazardCurve:
     law = amplification(chain)
-    return amplify(bedrock, law) if law else bedrock
+    return amplified(bedrock, law) if law else bedrock
 
 
 def hazard_at_levels(model: BuildingModel, bedrock: Events | HazardCurve) -> Events | HazardCurve:
     """In terms of the intensity to which motions are scaled: under soil, that of the bedrock."""
-    return amplify(bedrock, model.site) if isinstance(model.site, PowerLaw) else bedrock
+    return amplified(bedrock, model.site) if isinstance(model.site, PowerLaw) else bedrock
 
 
 def loss_model(chain: Chain[BuildingModel]) -> LossModel:

@@ -78,9 +78,10 @@ def run_effort(
     progress: Progress | None,
     memory: Memory | None,
 ) -> Analyses:
-    levels, chunks = as_real(effort.levels), _chunks_of(effort)
     # Inside another program, even a constant is traced.
     traced = is_traced((plan, jax.device_put(0)))
+    size = even_size(effort.motions, BLOCK) if traced else _shared_size(effort.motions)
+    levels, chunks = as_real(effort.levels), _chunks_of(effort, size)
     unscaled = jax.tree.map(jnp.asarray if traced else np.asarray, unscaled)
 
     def base_under(numbers: np.ndarray) -> _Base:
@@ -98,10 +99,11 @@ def run_effort(
         key_of_strengths = random_key(plan.seed, "strengths")
         lanes = _lanes(plan.building, plan.strength, key_of_strengths, chunk, levels, base.ground)
         slopes = plan.residual_slopes and traced
-        peaks = run_lanes(plan.building, base.ground, lanes, plan.compute, slopes)
+        ground = base.ground if traced else _with_short_fillers(base.ground, chunk.motions)
+        peaks = run_lanes(plan.building, ground, lanes, plan.compute, slopes)
         return [*_demands(plan.building, peaks), peaks.time_step_s, *base[1:]]
 
-    each = chunks.motions.shape[1] * chunks.lane_levels.shape[1]
+    each = effort.histories / len(chunks.round)
     done = remembered_chunks(run, ("histories", plan, levels), chunks, memory, progress, each)
     analyses = _gathered(plan, effort, done, controls)
     if not traced:
@@ -112,10 +114,20 @@ def run_effort(
     return analyses
 
 
-def _chunks_of(effort: Effort) -> _Chunk:
+def _shared_size(motions: int) -> int:
+    """Of a block. There are few, so that one more record seldom needs a new program."""
+    return next((size for size in (BLOCK // 4, BLOCK // 2) if size >= motions), BLOCK)
+
+
+def _with_short_fillers(ground: Ground, motions: Int[np.ndarray, " motion"]) -> Ground:
+    """The repeats that fill up a block are thrown away, so they may end at once."""
+    is_repeat = np.diff(motions, prepend=-1) == 0
+    return ground._replace(samples=jax.device_put(np.where(is_repeat, 1, ground.samples)))
+
+
+def _chunks_of(effort: Effort, size: int) -> _Chunk:
     """Block by block. The last block is filled up with the last motion."""
-    size, rounds = even_size(effort.motions, BLOCK), len(effort.rounds)
-    blocks = -(-effort.motions // size)
+    blocks, rounds = -(-effort.motions // size), len(effort.rounds)
     motions = np.minimum(np.arange(blocks * size), effort.motions - 1).reshape(blocks, size)
     in_round = np.tile(np.arange(rounds), blocks)
     return _Chunk(motions.repeat(rounds, axis=0), in_round, effort.lane_levels[in_round])

@@ -25,9 +25,10 @@ from jaxrisk.model.building import BuildingModel
 from jaxrisk.numerics.precision import as_float, stage
 from jaxrisk.risk.assessment import UPPER_LOSS, Risk
 from jaxrisk.risk.direct import assess_direct, measure_direct
-from jaxrisk.risk.direct_slopes import MEANS, QUANTILES, Solved, linearised
+from jaxrisk.risk.direct_slopes import MEANS, QUANTILES, Linearised, Solved, linearised
 from jaxrisk.schema.table import checked
 from jaxrisk.structure.by_level import DemandByLevel
+from jaxrisk.study.any_count import risk_on_host
 from jaxrisk.study.chain import Chain, Stage
 from jaxrisk.study.hazard import HAZARD, SiteHazard
 
@@ -71,7 +72,7 @@ class Estimates:
         every = losses_by_method(model.loss_model(), self.means, demand.levels)
         self._losses: LevelLosses = jax.device_get(every)
         self.risk_by = functools.cache(self._risk_by)
-        self.errors_by = functools.cache(self._errors_by)
+        self._errors: dict[Method, dict[str, Error]] = {}
 
     @property
     def risk(self) -> Risk:
@@ -79,7 +80,7 @@ class Estimates:
 
     @property
     def errors(self) -> dict[str, Error]:
-        return self.errors_by(self.model.risk.method)
+        return self.errors_by([self.model.risk.method])[0]
 
     @property
     def risks(self) -> Risk:
@@ -93,18 +94,29 @@ class Estimates:
 
     def _risk_by(self, method: Method) -> Risk:
         losses = self.losses_by(method)
-        return jax.device_get(assess_direct(self.hazard, losses, *self.model.risk.level))
+        return risk_on_host(assess_direct, self.hazard, losses, *self.model.risk.level)
 
-    def _errors_by(self, method: Method) -> dict[str, Error]:
-        model, demand, risk = self.model, self.demand, self.risk_by(method)
-        loss, place = model.loss_model(), jax.device_put(np.array(method))
-        linear = linearised(loss, self.means, demand.levels, place, self._solved(risk))
-        rule = model.total_loss_rule(model.total_loss)
-        effects = history_effects(loss, rule, demand, linear.slopes)
+    def errors_by(self, methods: list[Method]) -> list[dict[str, Error]]:
+        """Several methods share one pass over the histories."""
+        if missing := [method for method in methods if method not in self._errors]:
+            linear = [self._linearised(method) for method in missing]
+            loss, rule = self.model.loss_model(), self.model.total_loss_rule(self.model.total_loss)
+            effects = history_effects(loss, rule, self.demand, [each.slopes for each in linear])
+            errors = map(self._errors_from, map(self.risk_by, missing), linear, effects)
+            self._errors.update(zip(missing, errors, strict=True))
+        return [self._errors[method] for method in methods]
+
+    def _linearised(self, method: Method) -> Linearised:
+        place, solved = jax.device_put(np.array(method)), self._solved(self.risk_by(method))
+        return linearised(self.model.loss_model(), self.means, self.demand.levels, place, solved)
+
+    def _errors_from(
+        self, risk: Risk, linear: Linearised, effects: Float[np.ndarray, "history result"]
+    ) -> dict[str, Error]:
         if not np.isfinite(effects).all():
             advice = "Look for an input that is many orders of magnitude too large or too small."
             raise InputError(f"The PML's standard error is not a finite number. {advice}")
-        period, confidence = map(float, model.risk.level)
+        demand, (period, confidence) = self.demand, map(float, self.model.risk.level)
         chances = 1 - confidence, 1 - confidence, -np.log1p(-1 / period), 1 - UPPER_LOSS
         curves, coarse, errors = np.asarray(linear.curves), np.abs(linear.coarse).max(axis=0), {}
         for index, name in enumerate((*QUANTILES, *MEANS)):

@@ -20,6 +20,7 @@ from jaxrisk.model.risk_settings import DEFINITIONS
 from jaxrisk.numerics.precision import stage
 from jaxrisk.risk.mixture import SOLVED_EVENTS, design_shaking
 from jaxrisk.schema.table import checked
+from jaxrisk.study.any_count import padded
 from jaxrisk.study.hazard import intensity_of
 
 Levels = tuple[float, ...]
@@ -33,7 +34,7 @@ _MOST_BEYOND = 0.01
 
 def usual_shaking(model: BuildingModel, hazard: Events | HazardCurve) -> tuple[float, float]:
     """The intensity of the return period, and one so rare that nothing beyond it can move a PML."""
-    design, rare = np.asarray(_rare_levels(hazard, *model.risk.level)).tolist()
+    design, rare = np.asarray(_rare_levels(padded(hazard), *model.risk.level)).tolist()
     if isinstance(hazard, Events) and len(hazard.median) <= SOLVED_EVENTS:
         # Each listed event has its own loss in the results.
         strong = np.asarray(hazard.median) * np.exp(1.5 * np.asarray(hazard.dispersion))

@@ -12,7 +12,8 @@ from jaxrisk.kinds.building.direct.scatter import places_in_cells
 from jaxrisk.kinds.building.shaking import fitted_law
 from jaxrisk.kinds.building.stages import FITTED, Fitted
 from jaxrisk.model.building import BuildingModel
-from jaxrisk.numerics.precision import as_float, stage
+from jaxrisk.numerics.precision import stage
+from jaxrisk.numerics.room import first_rows, with_room
 from jaxrisk.structure.by_level import DemandByLevel
 from jaxrisk.structure.demand import Moments, fit_moments, moments_of_group
 from jaxrisk.study.chain import Chain
@@ -20,6 +21,7 @@ from jaxrisk.study.hazard import intensity_of
 
 # The levels that are fitted, as parts of the return period's PGV: as one would choose them by hand.
 _FITTED_RANGE = 1 / 8, 2
+_FEWEST_MEMBERS = 16
 
 
 class Cells(NamedTuple):
@@ -45,16 +47,19 @@ def cells_of(demand: DemandByLevel) -> Cells:
     (level, motion), peaks, levels = demand.places, demand.peaks, len(demand.levels)
     cells, cell = np.unique(motion * levels + level, return_inverse=True)
     place = places_in_cells(cell)
-    members, counted = np.zeros((2, len(cells), place.max() + 1), int)
+    # A power of two, so that many efforts share a program.
+    width = max(1 << int(place.max()).bit_length(), _FEWEST_MEMBERS)
+    members, counted = np.zeros((2, len(cells), width), int)
     members[cell, place], counted[cell, place] = np.arange(len(cell)), 1
     fell = np.asarray(peaks.fell)[members] if np.any(peaks.fell) else None
-    moments = _moments(np.exp(peaks.log_demand)[members], fell, 1.0 * counted)
+    by_cell = with_room((np.exp(peaks.log_demand)[members], fell, 1.0 * counted))
+    moments = first_rows(_moments(*by_cell), len(cells))
     motion, level = np.divmod(cells, levels)
     pgv = np.asarray(demand.levels)[level]
     if demand.surface is not None:
         pgv = np.asarray(demand.surface)[motion, level]
     weight = np.bincount(cell, peaks.weight) * np.bincount(level)[level]
-    return Cells(motion, level, pgv, weight, jax.device_get(moments))
+    return Cells(motion, level, pgv, weight, moments)
 
 
 def fitted_levels(estimates: Estimates) -> np.ndarray:
@@ -79,11 +84,13 @@ def fitted_levels(estimates: Estimates) -> np.ndarray:
 def fitted_line(estimates: Estimates, cells: Cells) -> Fitted:
     demand, law = estimates.demand, None
     weight = cells.weight * fitted_levels(estimates)[cells.level]
-    moments = cells.moments.weighted(weight / cells.moments.analyses)
+    factor = with_room(weight / cells.moments.analyses, fill=0.0)
+    moments = jax.device_get(with_room(cells.moments)).weighted(np.asarray(factor))
+    surface = with_room(cells.surface)
     if demand.surface is not None:
         bedrock = np.asarray(demand.levels)[cells.level]
-        law = fitted_law(*map(as_float, (bedrock, cells.surface, weight)))
-    return Fitted(law, fit_moments(moments, as_float(cells.surface), "total", demand.kinds))
+        law = fitted_law(with_room(bedrock), surface, with_room(weight, fill=0.0))
+    return Fitted(law, fit_moments(moments, surface, "total", demand.kinds))
 
 
 def line_in(chain: Chain[BuildingModel]) -> Fitted:

@@ -19,9 +19,9 @@ from jaxrisk.results import Section, rows
 from jaxrisk.risk.assessment import assess_risk
 from jaxrisk.risk.direct import LEAST_CHANCE
 from jaxrisk.risk.measure_names import ANNUAL_LOSS
-from jaxrisk.site.amplification import amplify
 from jaxrisk.structure.by_level import DemandByLevel
 from jaxrisk.structure.demand_kinds import UNIT_ENDINGS, places_of
+from jaxrisk.study.any_count import amplified, risk_on_host
 
 _QUANTILES = {"low": 0.16, "median": 0.5, "high": 0.84}
 _PARTS, _FEWEST_MOTIONS = (1 / 8, 1 / 4, 1 / 2), 8
@@ -33,9 +33,8 @@ def standard_errors(estimates: Estimates) -> Section:
     own = {name: error.standard_error for name, error in estimates.errors.items()}
     headline = estimates.model.measure_name("pml")
     by_method: Section = {name: {} for name in MOMENTS}
-    for method in METHODS:
-        error = estimates.errors_by(method)[headline].standard_error
-        by_method[MOMENTS[method[0]]][CORRELATIONS[method[1]]] = error
+    for method, errors in zip(METHODS, estimates.errors_by(METHODS), strict=True):
+        by_method[MOMENTS[method[0]]][CORRELATIONS[method[1]]] = errors[headline].standard_error
     return {
         "pml": own[headline],
         **{name: own[name] for name in (ANNUAL_LOSS, "sel", "sul")},
@@ -123,9 +122,9 @@ def _convergence(estimates: Estimates) -> list[Section]:
 
 def paper_route(estimates: Estimates, line: Fitted) -> Section:
     model, risk = estimates.model, estimates.model.risk
-    surface = amplify(estimates.hazard, line.law) if line.law else estimates.hazard
+    surface = amplified(estimates.hazard, line.law) if line.law else estimates.hazard
     loss = model.loss_model(line.demand)
-    fitted = jax.device_get(assess_risk(surface, loss, *risk.level, risk.moments, risk.correlation))
+    fitted = risk_on_host(assess_risk, surface, loss, *risk.level, risk.moments, risk.correlation)
     return {
         "pml": getattr(fitted, model.measure_name("pml")),
         "pml_by_definition": {name: getattr(fitted, f"{name}_pml") for name in DEFINITIONS},

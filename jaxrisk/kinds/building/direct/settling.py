@@ -17,6 +17,7 @@ from jaxrisk.kinds.building.direct.levels import (
 from jaxrisk.kinds.building.stages import hazard_at_levels
 from jaxrisk.model.building import BuildingModel
 from jaxrisk.model.effort import Effort
+from jaxrisk.numerics.rehearsal import rehearsing
 from jaxrisk.risk.measure_names import ANNUAL_LOSS
 from jaxrisk.schema.table import checked
 from jaxrisk.study.chain import Chain
@@ -42,8 +43,14 @@ def settled(chain: Chain[BuildingModel], like: BuildingModel | None = None) -> C
     effort = _first_effort(model, starting_levels(model, design, rare), design)
     if like and like.effort and _suits(like, model, effort):
         return chain.of_other(replace(model, effort=like.effort), chain.progress)
+    understudy = chain.of_other(replace(model, effort=effort)).afresh(HAZARD)
+    with rehearsing(lambda: understudy[ESTIMATES].errors):
+        return _grown(chain, effort, design)
+
+
+def _grown(chain: Chain[BuildingModel], effort: Effort, design: float) -> Chain[BuildingModel]:
     while True:
-        trial = chain.of_other(replace(model, effort=effort), chain.progress)
+        trial = chain.of_other(replace(chain.model, effort=effort), chain.progress)
         more = _next_effort(effort, trial[ESTIMATES], design)
         if more == effort:
             return trial
