@@ -5,10 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from jaxrisk.cli.options import Json, Lang, Out, Settings, StudyPath, read_study, start_study
+from jaxrisk.cli.options import Json, Lang, Out, Settings, StudyPath, read_study, start, start_study
 from jaxrisk.report import terminal
-from jaxrisk.report.folder import check_folder
-from jaxrisk.runtime.start import start_jax
 
 Text = str | None
 
@@ -77,9 +75,7 @@ def calibrate(
 
     fits = read_fits(survey, {key: given[key] for key in Options.model_fields}, compare or ())
     out = out or (None if as_json else Path(f"{survey.stem}-calibration"))
-    if out:
-        check_folder(out)
-    start_jax()
+    start(out, lang)
     from jaxrisk.calibration.results import calibration_results
 
     terminal.present(calibration_results(fits), as_json, out, lang)
@@ -106,7 +102,7 @@ def update(
     require_draws(draws)
     observed = read_observations(observations, building, sheet)
     out = out or (None if as_json else Path(f"{study.stem}-update"))
-    loaded = start_study(inputs, out)
+    loaded = start_study(inputs, out, lang)
     from jaxrisk.analyses.update import update_results
 
     with terminal.progress() as progress:

@@ -79,7 +79,7 @@ def sensitivity(
     asked = {"sensitivity.of": of, "sensitivity.sweep": parse_sweeps(sweep or [])}
     inputs = read_study(study, settings, "run", {path: x for path, x in asked.items() if x})
     out = out or (None if as_json else Path(f"{study.stem}-sensitivity"))
-    loaded = start_study(inputs, out)
+    loaded = start_study(inputs, out, lang)
     from jaxrisk.api import run_sensitivity
 
     only = only or ("sweep" if sweep else None)
@@ -99,7 +99,7 @@ def design(
     """Spread the strength or damping of the study's [design] table so that the loss is least."""
     inputs = read_study(study, settings, "run")
     out = out or (None if as_json else Path(f"{study.stem}-design"))
-    loaded = start_study(inputs, out)
+    loaded = start_study(inputs, out, lang)
     from jaxrisk.api import run_design
 
     with terminal.progress("Design steps") as progress:
@@ -118,7 +118,7 @@ def vulnerability(
     """Write a building's fragility and vulnerability, as NRML and a table. It needs no hazard."""
     inputs = read_study(study, settings, "vulnerability")
     out = out or (None if as_json else Path(f"{study.stem}-vulnerability"))
-    loaded = start_study(inputs, out)
+    loaded = start_study(inputs, out, lang)
     from jaxrisk.api import run_vulnerability
 
     with terminal.progress("Time histories") as progress:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from jaxrisk.cli.reporter import start_reporter
 from jaxrisk.report.folder import check_folder
 from jaxrisk.report.language import check_language
 from jaxrisk.runtime.start import start_jax
@@ -40,10 +41,16 @@ def read_study(
     return read_inputs(study, dict(map(parse_setting, settings or [])) | (more or {}), stage)
 
 
-def start_study(inputs: "Inputs[StudyFile]", out: Path | None) -> "Study":
+def start(out: Path | None, lang: str, devices: int | None = None) -> None:
+    """What comes between checking the input and computing."""
     if out:
         check_folder(out)
-    start_jax(inputs.tables.compute.devices)
+        start_reporter(lang)
+    start_jax(devices)
+
+
+def start_study(inputs: "Inputs[StudyFile]", out: Path | None, lang: str) -> "Study":
+    start(out, lang, inputs.tables.compute.devices)
     from jaxrisk.kinds.loading import study_from
 
     return study_from(inputs)

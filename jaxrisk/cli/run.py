@@ -49,7 +49,7 @@ def run(
     inputs, speaks = read_study(study, settings, "run"), not process
     out = out or (None if as_json else Path(f"{study.stem}-results"))
     cluster = _joined(inputs, coordinator, processes, process, timeout)
-    loaded = start_study(inputs, out if speaks else None)
+    loaded = start_study(inputs, out if speaks else None, lang)
     from jaxrisk.analyses.run import run_results
     from jaxrisk.cli.sharing import share_chunks
 

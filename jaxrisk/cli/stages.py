@@ -12,12 +12,11 @@ from jaxrisk.cli.options import (
     Settings,
     StudyPath,
     read_study,
+    start,
     start_study,
 )
 from jaxrisk.errors import InputError
 from jaxrisk.report import terminal
-from jaxrisk.report.folder import check_folder
-from jaxrisk.runtime.start import start_jax
 
 if TYPE_CHECKING:
     from jaxrisk.formats.records import Record
@@ -39,7 +38,7 @@ def hazard(
     settings: Settings = None,
 ) -> None:
     """Give the hazard on bedrock: the curve, return periods, and each source's share."""
-    loaded = start_study(read_study(study, settings, "hazard"), out)
+    loaded = start_study(read_study(study, settings, "hazard"), out, lang)
     from jaxrisk.analyses.one_stage import hazard_alone
 
     terminal.present(hazard_alone(loaded), as_json, out, lang)
@@ -53,7 +52,7 @@ def motions(
     settings: Settings = None,
 ) -> None:
     """Make the study's matched motions and judge their fit. --out writes each as CSV."""
-    loaded = start_study(read_study(study, settings, "motions"), out)
+    loaded = start_study(read_study(study, settings, "motions"), out, lang)
     from jaxrisk.analyses.one_stage import motions_alone
 
     terminal.present(motions_alone(loaded), as_json, out, lang)
@@ -80,7 +79,7 @@ def site(
         raise InputError("--unit, --dt, --component, --sheet, --scale and --history need a RECORD.")
     inputs = read_study(study, settings, "site STUDY RECORD" if record else "site")
     read = _record(record, unit, dt, component, sheet, scale) if record else None
-    loaded = start_study(inputs, out)
+    loaded = start_study(inputs, out, lang)
     from jaxrisk.analyses.one_stage import site_alone, site_under_record
 
     if record and read:
@@ -109,7 +108,7 @@ def respond(
         read_study(study, settings, "respond"),
         _record(record, unit, dt, component, sheet, scale),
     )
-    loaded = start_study(inputs, out)
+    loaded = start_study(inputs, out, lang)
     from jaxrisk.analyses.records import respond_results
 
     results = respond_results(loaded, record.name, read, scale, history or bool(out))
@@ -133,9 +132,7 @@ def record(
     read = _record(record, unit, dt, component, sheet, scale)
     if not 0 <= damping < 1:
         raise InputError(f"--damping {damping:g}: give a fraction below 1, such as 0.05 for 5%.")
-    if out:
-        check_folder(out)
-    start_jax()
+    start(out, lang)
     from jaxrisk.analyses.records import record_results
 
     results = record_results(record.name, read, scale, damping, history or bool(out))

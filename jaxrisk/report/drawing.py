@@ -4,7 +4,7 @@ import functools
 import io
 import textwrap
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib.metadata import distribution
 from typing import Any, NamedTuple
@@ -33,8 +33,10 @@ class Picture(NamedTuple):
     width_in: float
 
 
+# A function in a figure's place lets one process list them all, and others build them.
+Drawing = Figure | Callable[[], Figure]
 # Each figure after its name and its caption.
-Drawn = Iterator[tuple[str, str, Figure]]
+Drawn = Iterator[tuple[str, str, Drawing]]
 
 
 @functools.cache
@@ -72,33 +74,35 @@ def _house_style() -> Iterator[None]:
 
 def figures_of(results: Section) -> dict[str, Figure]:
     with _house_style():
-        figures = {name: figure for name, _, figure in view_of(results).figures(results)}
+        figures = {name: _built(drawing) for name, _, drawing in drawings_of(results)}
         # Matplotlib makes ticks at the first drawing, in the style that is then in force.
         for figure in figures.values():
             FigureCanvasAgg(figure).draw()
     return figures
 
 
-def pictures_of(results: Section) -> list[Picture]:
+def drawings_of(results: Section) -> list[tuple[str, str, Drawing]]:
     with _house_style():
-        return [_picture(*drawn) for drawn in view_of(results).figures(results)]
+        return list(view_of(results).figures(results))
 
 
 def main_picture(results: Section) -> Picture | None:
-    view, first = view_of(results), None
-    with _house_style():
-        for drawn in view.figures(results):
-            if drawn[0] == view.main_figure:
-                return _picture(*drawn)
-            first = first or drawn
-        return _picture(*first) if first else None
+    drawings = drawings_of(results)
+    main = [drawn for drawn in drawings if drawn[0] == view_of(results).main_figure]
+    return picture(*(main or drawings)[0]) if drawings else None
 
 
-def _picture(name: str, caption: str, figure: Figure) -> Picture:
+def picture(name: str, caption: str, drawing: Drawing) -> Picture:
     buffer = io.BytesIO()
-    # `savefig` would draw everything twice, once only to lay it out.
-    FigureCanvasAgg(figure).print_png(buffer, pil_kwargs={"compress_level": 3})
+    with _house_style():
+        figure = _built(drawing)
+        # `savefig` would draw everything twice, once only to lay it out.
+        FigureCanvasAgg(figure).print_png(buffer, pil_kwargs={"compress_level": 3})
     return Picture(name, caption, buffer.getvalue(), figure.get_figwidth())
+
+
+def _built(drawing: Drawing) -> Figure:
+    return drawing if isinstance(drawing, Figure) else drawing()
 
 
 def panels(

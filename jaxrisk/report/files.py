@@ -2,13 +2,17 @@
 
 import io
 import json
+from collections.abc import Callable, Sequence
+from contextvars import ContextVar
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from jaxrisk.formats.text import read_bytes, read_text
-from jaxrisk.report.folder import write_folder, writing_to
+from jaxrisk.report.csv_files import as_csv
+from jaxrisk.report.folder import write_folder
 from jaxrisk.report.language import translating
-from jaxrisk.report.spreadsheets import as_csv, as_workbook
+from jaxrisk.report.page import Sheet
 from jaxrisk.report.summary import sheets
 from jaxrisk.report.views import view_of
 from jaxrisk.results import Section
@@ -17,27 +21,50 @@ from jaxrisk.versions import FORMAT_VERSION
 if TYPE_CHECKING:
     import xarray
 
+# Contents, by name.
+Files = dict[str, bytes]
+Jobs = Sequence[Callable[[], Any]]
 
-def write_files(results: Section, folder: Path, lang: str) -> None:
-    from jaxrisk.report.drawing import pictures_of
+
+def _in_turn(jobs: Jobs) -> list[Any]:
+    return [job() for job in jobs]
+
+
+def report_files(
+    results: Section, lang: str, run_jobs: Callable[[Jobs], list[Any]] = _in_turn
+) -> Files:
+    """All but the posterior. No job needs another, so `run_jobs` may share them out."""
+    from jaxrisk.report.drawing import drawings_of, picture
     from jaxrisk.report.html import report_page
 
     # Programs read the tables' files, so those are in English in every language.
-    tables = sheets(results)
+    tables, exported = sheets(results), view_of(results).files(results)
     with translating(lang, results):
-        translated = sheets(results)
-        pictures = pictures_of(results)
+        translated = tables if lang == "en" else sheets(results)
+        figures = [partial(picture, *drawn) for drawn in drawings_of(results)]
+        data, *pictures = run_jobs([partial(_data_files, results, tables, translated), *figures])
         page = report_page(results, translated, pictures)
-        with writing_to(folder):  # a workbook goes through temporary files
-            workbook = as_workbook(tables, [table.title for table in translated])
-    files = {
+    images = {f"{picture.name}.png": picture.png for picture in pictures}
+    return {"report.html": page.encode(errors="replace")} | data | images | exported
+
+
+def _data_files(results: Section, tables: list[Sheet], translated: list[Sheet]) -> Files:
+    from jaxrisk.report.workbook import as_workbook
+
+    return {
         "results.json": json.dumps(results, allow_nan=False).encode(),
-        "report.html": page.encode(errors="replace"),
-        "tables.xlsx": workbook,
+        "tables.xlsx": as_workbook(tables, [table.title for table in translated]),
         **{f"{table.name}.csv": as_csv(table) for table in tables},
-        **{f"{picture.name}.png": picture.png for picture in pictures},
-        **view_of(results).files(results),
     }
+
+
+# The command line sets one that uses other processes. The library starts none.
+report_maker: ContextVar[Callable[[Section, str], Files]]
+report_maker = ContextVar("report_maker", default=report_files)
+
+
+def write_files(results: Section, folder: Path, lang: str) -> None:
+    files = report_maker.get()(results, lang)
     if (posterior := getattr(results, "posterior", None)) is not None:
         files["posterior.nc"] = bytes(posterior.to_netcdf(engine="h5netcdf"))
     write_folder(folder, files)

@@ -1,6 +1,7 @@
 """The report: one HTML page that needs no other file."""
 
 import base64
+import functools
 import re
 from collections.abc import Sequence
 from importlib import resources
@@ -61,7 +62,13 @@ def notebook_view(results: Section) -> str:
     return _rendered("notebook.html", results, picture=main_picture(results))
 
 
-def _rendered(template: str, results: Section, **more: object) -> str:
+def load_templates() -> None:
+    for name in ("report.html", "opening.html", "table.html"):
+        _environment().get_template(name)
+
+
+@functools.cache
+def _environment() -> jinja2.Environment:
     folder = resources.files("jaxrisk.report")
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(lambda name: folder.joinpath(name).read_text("utf-8")),
@@ -76,15 +83,23 @@ def _rendered(template: str, results: Section, **more: object) -> str:
         "heading": _heading,
         "base64": lambda data: base64.b64encode(data).decode(),
     }
+    return environment
+
+
+def _rendered(template: str, results: Section, **more: object) -> str:
     blocks = [(form, [*items]) for form, items in groupby(summary(results), _form)]
-    return environment.get_template(template).render(
-        lang=current_translator().lang,
-        # A study's title is the user's own.
-        title=results["title"] if "study" in results else stored_text(results["title"]),
-        answer=view_of(results).answer(results),
-        warnings=[stored_text(text) for text in results["warnings"]],
-        blocks=blocks,
-        **more,
+    return (
+        _environment()
+        .get_template(template)
+        .render(
+            lang=current_translator().lang,
+            # A study's title is the user's own.
+            title=results["title"] if "study" in results else stored_text(results["title"]),
+            answer=view_of(results).answer(results),
+            warnings=[stored_text(text) for text in results["warnings"]],
+            blocks=blocks,
+            **more,
+        )
     )
 
 

@@ -1,5 +1,7 @@
 """An aftershock study's figures."""
 
+from functools import partial
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -23,26 +25,30 @@ _BESIDE = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
 
 
 def figures(results: Section) -> Drawn:
-    yield "states", tr("Each state's probability, from the study's start."), _states(results)
-    yield "states-by-start", tr("The same from each state."), _by_start(results)
+    yield (
+        "states",
+        tr("Each state's probability, from the study's start."),
+        partial(_states, results),
+    )
+    yield "states-by-start", tr("The same from each state."), partial(_by_start, results)
     caption = tr(
         "The chance to reach {state} within a week, from each day.", state=results["states"][-1]
     )
-    yield "weekly-risk", caption, _weekly_risk(results)
-    yield "aftershocks", tr("Aftershocks expected on each day."), _rate(results)
+    yield "weekly-risk", caption, partial(_weekly_risk, results)
+    yield "aftershocks", tr("Aftershocks expected on each day."), partial(_rate, results)
     if not results["ida"]:
         return
     yield (
         "aftershock-hazard",
         tr("The chance that Sa is exceeded within the days."),
-        _hazard(results),
+        partial(_hazard, results),
     )
     caption = tr(
         "IDA curves of each motion. After damage, each is the median over the first motions."
     )
-    yield "ida", caption, _ida(results)
+    yield "ida", caption, partial(_ida, results)
     caption = tr("State-dependent fragility: fitted curves, and the share of analyses as dots.")
-    yield "fragility", caption, _fragility(results)
+    yield "fragility", caption, partial(_fragility, results)
     if results["matching"]:
         yield from motions_figures.figures(results["matching"])
 

@@ -1,5 +1,6 @@
 """A building's figures."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -37,24 +38,24 @@ def figures(results: Section) -> Drawn:
     level = percent(results["confidence"])
     quantile = tr("{level} loss", level=level)
     caption = tr("Mean and {level} loss at given shaking.", level=level)
-    yield "loss-curve", caption, _loss_curve(results, quantile)
+    yield "loss-curve", caption, partial(_loss_curve, results, quantile)
     if results["curves"]["correlated"]["event"]:
         caption = tr(
             "Events in order of their {level} loss, with their rates added up.", level=level
         )
-        yield "event-curve", caption, _exceedance(results, "event", quantile)
+        yield "event-curve", caption, partial(_exceedance, results, "event", quantile)
     caption = tr("The annual probability that a loss is exceeded.")
-    yield "risk-curve", caption, _exceedance(results, "risk", tr("Loss"))
+    yield "risk-curve", caption, partial(_exceedance, results, "risk", tr("Loss"))
     if results.get("direct"):
         yield from direct_figures.convergence_figures(results["direct"])
     if results.get("repair_time"):
         caption = tr("The days of repair at given shaking, with storeys in series and in parallel.")
-        yield "repair-time", caption, _repair_time(results)
+        yield "repair-time", caption, partial(_repair_time, results)
     if results["calibration"]:
         yield (
             "pml",
             tr("The PML over the calibration's draws."),
-            _credible(results["calibration"]["pml"]),
+            partial(_credible, results["calibration"]["pml"]),
         )
     yield from alternatives_figures.figures(results, currency_of(results))
     yield from hazard_figures.figures(results["hazard"])
@@ -67,7 +68,11 @@ def figures(results: Section) -> Drawn:
         yield from direct_figures.demand_figures(results)
     elif results["demand"]:
         yield from demand_figures.demand_figures(results)
-    yield "fragility", tr("The probability of reaching each damage state."), _fragility(results)
+    yield (
+        "fragility",
+        tr("The probability of reaching each damage state."),
+        partial(_fragility, results),
+    )
     if results["demand"]:
         yield from demand_figures.element_figures(results)
 

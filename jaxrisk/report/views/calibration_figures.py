@@ -1,6 +1,7 @@
 """The figures of `calibrate`."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -31,17 +32,25 @@ def figures(results: Section) -> Drawn:
     for page, start in enumerate(range(0, len(classes), _CLASSES_A_FIGURE)):
         some = classes[start : start + _CLASSES_A_FIGURE]
         suffix = f"-{page + 1}" if page else ""
-        yield f"curves{suffix}", curves, _by_class(results, some, _curves, tr("Share of buildings"))
+        yield (
+            f"curves{suffix}",
+            curves,
+            partial(_by_class, results, some, _curves, tr("Share of buildings")),
+        )
         yield (
             f"checks{suffix}",
             checks,
-            _by_class(results, some, _checks, tr("Observed − predicted")),
+            partial(_by_class, results, some, _checks, tr("Observed − predicted")),
         )
     if results.get("field"):
         is_log = results["intensity"]["scale"] == "log"
         yield from field_figures.figures(results["field"], intensity_label(results), is_log)
     if results["districts"]:
-        yield "districts", tr("Each district's effect, with its 90% interval."), _districts(results)
+        yield (
+            "districts",
+            tr("Each district's effect, with its 90% interval."),
+            partial(_districts, results),
+        )
 
 
 def _by_class(

@@ -1,5 +1,7 @@
 """A building's figures storey by storey: its demand, and its elements' margins and losses."""
 
+from functools import partial
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -23,12 +25,16 @@ def demand_figures(results: Section) -> Drawn:
         )
         if results["simulation"]:
             caption = sentences(caption, tr("Points are each motion's median ± one dispersion."))
-        yield f"demand-{response}", caption, _demand(results, response)
+        yield f"demand-{response}", caption, partial(_demand, results, response)
 
 
 def element_figures(results: Section) -> Drawn:
-    yield "margin-correlation", tr("Correlation of safety margins."), _correlation(results)
-    yield "annual-loss", tr("Expected annual loss by storey and component."), _annual_loss(results)
+    yield "margin-correlation", tr("Correlation of safety margins."), partial(_correlation, results)
+    yield (
+        "annual-loss",
+        tr("Expected annual loss by storey and component."),
+        partial(_annual_loss, results),
+    )
 
 
 def _demand(results: Section, response: str) -> Figure:

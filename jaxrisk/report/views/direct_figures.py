@@ -1,5 +1,7 @@
 """The direct route's figures: demand by level, and the PML as it converges."""
 
+from functools import partial
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -16,7 +18,7 @@ from jaxrisk.structure.demand_kinds import ISOLATORS
 def convergence_figures(direct: Section) -> Drawn:
     if len(direct["convergence"] or ()) > 1:
         caption = tr("The PML and its 90% interval, as histories are added.")
-        yield "convergence", caption, _convergence(direct)
+        yield "convergence", caption, partial(_convergence, direct)
 
 
 def demand_figures(results: Section) -> Drawn:
@@ -27,10 +29,10 @@ def demand_figures(results: Section) -> Drawn:
                 "84%. The direct route does not use the fitted line.",
                 response=word(response),
             )
-            yield f"demand-{response}", caption, _demand(results, response)
+            yield f"demand-{response}", caption, partial(_demand, results, response)
     if ISOLATORS in results["demand"]:
         caption = tr("The isolators' peak displacement: the median, with a band from 16% to 84%.")
-        yield "demand-isolators", caption, _isolators(results)
+        yield "demand-isolators", caption, partial(_isolators, results)
 
 
 def _isolators(results: Section) -> Figure:

@@ -1,5 +1,6 @@
 """A facility's figures."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -31,27 +32,31 @@ def figures(results: Section) -> Drawn:
     yield from alternatives_figures.figures(results, results["currency"] or "")
     if results["modes"]:
         yield "event-tree", *tree_figure(results)
-    yield "factor-curves", tr("The probability of each factor."), _curves(results, "factors")
+    yield (
+        "factor-curves",
+        tr("The probability of each factor."),
+        partial(_curves, results, "factors"),
+    )
     if results["modes"]:
-        yield "mode-curves", tr("The probability of each mode."), _curves(results, "modes")
+        yield "mode-curves", tr("The probability of each mode."), partial(_curves, results, "modes")
         yield (
             "loss-function",
             tr("Mean loss and downtime at given shaking."),
-            _loss_function(results),
+            partial(_loss_function, results),
         )
     if results["expected_annual_loss"]:
         caption = tr("Risk density: each mode's area is its annual loss.")
         if not results["hazard"]["sources"]:
             caption = sentences(caption, tr("It jumps where the hazard curve bends."))
-        yield "risk-density", caption, _density(results)
-        yield "annual-loss", tr("Expected annual loss by mode."), _annual_loss(results)
+        yield "risk-density", caption, partial(_density, results)
+        yield "annual-loss", tr("Expected annual loss by mode."), partial(_annual_loss, results)
         yield (
             "loss-exceedance",
             tr("How often a loss is reached or exceeded."),
-            _exceedance(results),
+            partial(_exceedance, results),
         )
         caption = tr("Importance: the part of the annual loss that goes if a factor never occurs.")
-        yield "importance", caption, _importance(results)
+        yield "importance", caption, partial(_importance, results)
     if results["hazard"]:
         yield from hazard_figures.figures(results["hazard"])
 

@@ -1,5 +1,7 @@
 """The maps of a survey's shaking, before and after its damage is known."""
 
+from functools import partial
+
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
@@ -23,7 +25,7 @@ def figures(field: Section, intensity: str, is_log: bool) -> Drawn:
     )
     if field["stations"]:
         caption = sentences(caption, tr("Triangles are stations, coloured above by their records."))
-    yield "shaking", caption, _maps(field, intensity, is_log)
+    yield "shaking", caption, partial(_maps, field, intensity, is_log)
 
 
 def _maps(field: Section, intensity: str, is_log: bool) -> Figure:

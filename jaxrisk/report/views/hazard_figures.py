@@ -1,5 +1,6 @@
 """The hazard's figures."""
 
+from functools import partial
 from itertools import cycle
 
 import numpy as np
@@ -27,7 +28,7 @@ def figures(results: Section) -> Drawn:
     if sources:
         years = results["return_period_years"]
         caption = sentences(caption, tr("Percentages are shares at {years:g} years.", years=years))
-    yield "hazard-curve", caption, _curve(results, sources)
+    yield "hazard-curve", caption, partial(_curve, results, sources)
     if breakdown := results.get("breakdown"):
         caption = tr(
             "The earthquakes that exceed the shaking of {years:g} years, in percent. Their mean is "
@@ -36,13 +37,13 @@ def figures(results: Section) -> Drawn:
             magnitude=breakdown["mean_magnitude"],
             distance=breakdown["mean_distance_km"],
         )
-        yield "sources-breakdown", caption, _breakdown(breakdown)
+        yield "sources-breakdown", caption, partial(_breakdown, breakdown)
     if any("outlines" in source for source in sources):
         caption = tr("Sources about the site, seen from above. A plane's top edge is bold.")
         if is_national := bool(results.get("jshis")):
             left_out = tr("A trough is drawn as its convex hull, and the background is not drawn.")
             caption = sentences(caption, left_out)
-        yield "source-map", caption, _map(results["site"], sources, is_national)
+        yield "source-map", caption, partial(_map, results["site"], sources, is_national)
 
 
 def _breakdown(breakdown: Section) -> Figure:

@@ -1,5 +1,7 @@
 """A portfolio's figures."""
 
+from functools import partial
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -31,15 +33,15 @@ def figures(results: Section) -> Drawn:
     yield (
         "curves",
         tr("Loss by return period, with bands of two standard errors."),
-        _curves(results),
+        partial(_curves, results),
     )
     caption = tr("The PML's curve, with losses that correlate as stated, not at all, and fully.")
-    yield "correlation", caption, _bounds(results)
-    yield "map", tr("The assets. Larger dots are worth more."), _map(results["assets"])
+    yield "correlation", caption, partial(_bounds, results)
+    yield "map", tr("The assets. Larger dots are worth more."), partial(_map, results["assets"])
     yield (
         "contributions",
         tr("The assets that add most to the tail value at risk."),
-        _contributions(results),
+        partial(_contributions, results),
     )
 
 

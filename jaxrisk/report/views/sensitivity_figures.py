@@ -1,5 +1,7 @@
 """The figures of `sensitivity`."""
 
+from functools import partial
+
 import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
@@ -18,23 +20,27 @@ def figures(results: Section) -> Drawn:
         title += f" ({shortened(results['unit'], 20)})"
     if results["ranking"]:
         caption = tr("The inputs with the largest elasticities. Bars follow the tangent.")
-        yield "tornado", caption, _tornado(results, title)
+        yield "tornado", caption, partial(_tornado, results, title)
     if sweep := results["sweep"]:
-        yield "sweep", tr("{measure} along the sweep.", measure=title), _sweep(results, title)
+        yield (
+            "sweep",
+            tr("{measure} along the sweep.", measure=title),
+            partial(_sweep, results, title),
+        )
         if len(sweep["paths"]) == 2:
             yield (
                 "sweep-map",
                 tr("{measure} over both paths.", measure=title),
-                _sweep_map(results, title),
+                partial(_sweep_map, results, title),
             )
     if results["uncertainty"]:
         yield (
             "distribution",
             tr("{measure} under the priors.", measure=title),
-            _distribution(results, title),
+            partial(_distribution, results, title),
         )
         caption = tr("Sobol indices, with one standard error either way.")
-        yield "sobol", caption, _sobol(results["uncertainty"]["sobol"])
+        yield "sobol", caption, partial(_sobol, results["uncertainty"]["sobol"])
 
 
 def _tornado(results: Section, title: str) -> Figure:

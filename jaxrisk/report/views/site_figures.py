@@ -1,5 +1,7 @@
 """The soil's figures."""
 
+from functools import partial
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -18,27 +20,27 @@ def figures(results: Section) -> Drawn:
     caption = tr("The profile, and peak strain under {motion}.", motion=motion)
     if len(results["analyses"]) > 1:
         caption = sentences(caption, tr("Grey lines are the other analyses."))
-    yield "soil-profile", caption, _profile(results)
+    yield "soil-profile", caption, partial(_profile, results)
     caption = tr("Transfer function, and spectra at 5% damping, under {motion}.", motion=motion)
     if is_nonlinear(results):
         note = tr("The softened curve is that of linear soil with the largest loops' properties.")
         caption = sentences(caption, note)
-    yield "site-spectra", caption, _spectra(results)
+    yield "site-spectra", caption, partial(_spectra, results)
     if (results.get("liquefaction") or {}).get("layers"):
         caption = tr(
             "FL at each sand's middle under {motion}, and PL of every analysis. Sand liquefies "
             "where FL is below 1. Damage is possible from a PL of 5, and likely from 15.",
             motion=motion,
         )
-        yield "soil-liquefaction", caption, _liquefaction(results)
+        yield "soil-liquefaction", caption, partial(_liquefaction, results)
     if "amplification" in results:
         caption = tr(
             "The fitted laws: surface PGV, and response = a × (bedrock PGA)^b at each period."
         )
-        yield "amplification", caption, _amplification(results)
+        yield "amplification", caption, partial(_amplification, results)
     if results.get("fragility"):
         caption = tr("Fragility in terms of bedrock acceleration (Mochizuki et al.).")
-        yield "bedrock-fragility", caption, _fragility(results["fragility"])
+        yield "bedrock-fragility", caption, partial(_fragility, results["fragility"])
 
 
 def _profile(results: Section) -> Figure:
