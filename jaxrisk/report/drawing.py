@@ -18,6 +18,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from jaxrisk.report.plain_axis import use_plain_axes
 from jaxrisk.report.views import view_of
 from jaxrisk.results import Section
 
@@ -96,6 +97,7 @@ def picture(name: str, caption: str, drawing: Drawing) -> Picture:
     buffer = io.BytesIO()
     with _house_style():
         figure = _built(drawing)
+        use_plain_axes(figure)
         # `savefig` would draw everything twice, once only to lay it out.
         FigureCanvasAgg(figure).print_png(buffer, pil_kwargs={"compress_level": 3})
     return Picture(name, caption, buffer.getvalue(), figure.get_figwidth())
