@@ -12,7 +12,8 @@ def main() -> None:
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, _interrupted)
     # Collecting among JAX's modules, as they load and at exit, costs a fifth of a short run.
-    gc.set_threshold(100_000)
+    # `options.start` lowers this once they have loaded.
+    gc.set_threshold(1_000_000)
     from jaxrisk.cli.commands import app
 
     for stream in (sys.stdout, sys.stderr):

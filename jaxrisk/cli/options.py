@@ -1,5 +1,6 @@
 """The options that commands share, and the way from them to a loaded study."""
 
+import gc
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -47,6 +48,8 @@ def start(out: Path | None, lang: str, devices: int | None = None) -> None:
         check_folder(out)
         start_reporter(lang)
     start_jax(devices)
+    gc.freeze()  # the modules that have loaded are no garbage
+    gc.set_threshold(100_000)
 
 
 def start_study(inputs: "Inputs[StudyFile]", out: Path | None, lang: str) -> "Study":

@@ -30,7 +30,7 @@ class _Reporter:
     def __init__(self, lang: str) -> None:
         inlet, self._requests = os.pipe()
         try:
-            self._fork = Fork(partial(_serve, inlet, lang))
+            self._fork = Fork(partial(self._serve, inlet, lang))
         finally:
             os.close(inlet)
 
@@ -40,14 +40,13 @@ class _Reporter:
             pickle.dump((dict(results), lang), requests)
         return self._fork.result() or report_files(results, lang)
 
+    def _serve(self, inlet: int, lang: str) -> Files:
+        from jaxrisk.report.warming import warm_up
 
-def _serve(inlet: int, lang: str) -> Files:
-    from jaxrisk.report.warming import warm_up
-
-    warm_up(lang)
-    gc.freeze()  # a collection would make each fork copy every page of memory
-    gc.enable()
-    with os.fdopen(inlet, "rb") as requests:
-        results, lang = pickle.load(requests)
-    processes = min(cores(), _MOST_PROCESSES)
-    return report_files(results, lang, partial(in_parallel, processes=processes))
+        os.close(self._requests)
+        warm_up(lang)
+        gc.freeze()  # a collection would make each fork copy every page of memory
+        with os.fdopen(inlet, "rb") as requests:
+            results, lang = pickle.load(requests)
+        processes = min(cores(), _MOST_PROCESSES)
+        return report_files(results, lang, partial(in_parallel, processes=processes))

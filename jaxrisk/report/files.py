@@ -15,6 +15,7 @@ from jaxrisk.report.language import translating
 from jaxrisk.report.page import Sheet
 from jaxrisk.report.summary import sheets
 from jaxrisk.report.views import view_of
+from jaxrisk.report.workbook import as_workbook
 from jaxrisk.results import Section
 from jaxrisk.versions import FORMAT_VERSION
 
@@ -49,8 +50,6 @@ def report_files(
 
 
 def _data_files(results: Section, tables: list[Sheet], translated: list[Sheet]) -> Files:
-    from jaxrisk.report.workbook import as_workbook
-
     return {
         "results.json": json.dumps(results, allow_nan=False).encode(),
         "tables.xlsx": as_workbook(tables, [table.title for table in translated]),

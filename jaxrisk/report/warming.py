@@ -4,10 +4,13 @@ from matplotlib.figure import Figure
 
 from jaxrisk.report import drawing, html
 from jaxrisk.report.language import tr, translating
+from jaxrisk.report.views import VIEWS
 
 
 def warm_up(lang: str) -> None:
-    """Load the catalogue, the page's templates, the fonts, and what a first drawing imports."""
+    """Load the views, the templates, the catalogue, the fonts, and what a drawing imports."""
+    for view in VIEWS.values():
+        view.load_figures()
     html.load_templates()
     with translating(lang, {}):
         drawing.picture("", "", _sample)

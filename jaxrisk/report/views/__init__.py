@@ -52,7 +52,10 @@ class View(NamedTuple):
     files: Callable[[Section], dict[str, bytes]] = lambda results: {}
 
     def figures(self, results: Section) -> "Drawn":
-        return import_module(f"{self.module.__name__}_figures").figures(results)
+        return self.load_figures()(results)
+
+    def load_figures(self) -> Callable[[Section], "Drawn"]:
+        return import_module(f"{self.module.__name__}_figures").figures
 
 
 VIEWS = {
