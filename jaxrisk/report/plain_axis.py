@@ -102,7 +102,7 @@ class _PlainAxis(Artist):
         tick_ends = frame.p0.copy()
         if ticks and self._stamp.tick1line.get_visible():
             tick_ends[across] -= self._stamp.get_tick_padding() * point
-        corners = [tick_ends, frame.p0]
+        corners = [tick_ends, frame.p1]
         if self._stamp.label1.get_visible():
             for place, text in ticks:
                 corners.extend(self._corners(self._label_at(place, text), renderer))

@@ -132,7 +132,11 @@ def test_the_files_are_the_same_whoever_makes_them(
 
 @pytest.mark.parametrize(
     ("send", "number", "status"),
-    [(os.killpg, signal.SIGINT, 130), (os.kill, signal.SIGINT, 130), (os.kill, signal.SIGTERM, -15)],
+    [
+        (os.killpg, signal.SIGINT, 130),
+        (os.kill, signal.SIGINT, 130),
+        (os.kill, signal.SIGTERM, -15),
+    ],
 )
 def test_an_interrupt_while_drawing_leaves_nothing(start, tmp_path, send, number, status):
     process = start("def before_drawing(): time.sleep(600)")
