@@ -1,6 +1,9 @@
-"""Wall time and peak memory of whole commands, with an empty cache and a filled one.
+"""Whole commands against their budgets, with an empty cache and a filled one.
 
-python experiments/budgets.py [RECORDED_MOTIONS_STUDY] [--million]
+    python experiments/budgets.py [--no-peer] [--sensitivity]
+
+The unit is the core time of one 60 s history of a ten-storey building in OpenSees, timed between
+the commands. A command's cost is its wall time on all the cores.
 """
 
 import sys
@@ -8,67 +11,57 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from common import MODELS, command, table
+from common import MODELS, command, start, table
+from kernel_speed import DT, STEP, frame, matched_wave
+
+from jaxrisk.runtime.machine import cores
+
+FIRST_RUNS, LATER_RUNS, PEER_RUNS = 2, 3, 8
 
 
-def ruptures(magnitudes: int, rings: int) -> list[Any]:
-    """The Tokyo model has 16 areas, so 16 × magnitudes × rings ruptures and a few more."""
-    settings = [
-        f"hazard={{sources_file='tokyo.toml',mesh={{magnitudes={magnitudes},rings={rings}}}}}",
-        "site={longitude=139.7671,latitude=35.6812}",
-    ]
-    return ["run", MODELS / "scenarios.toml", "--json", *(f"--set={each}" for each in settings)]
+class Peer:
+    """Its best time so far. A busy spell of a shared machine can double any single one."""
+
+    def __init__(self) -> None:
+        self.record, self.times = matched_wave(), []
+
+    def sample(self) -> None:
+        from opensees_model import seconds_alone
+
+        steps = round(len(self.record) * DT / STEP)
+        for _ in range(PEER_RUNS):
+            self.times.append(seconds_alone(frame(), self.record, DT, STEP, steps, True))
 
 
-def measure(name: str, arguments: list[Any], folder: Path, repeats: int = 2) -> list[Any]:
-    cache = Path(tempfile.mkdtemp(dir=folder))
-    cold, *warm = [command(arguments, cache) for _ in range(1 + repeats)]
-    return [
-        name,
-        cold[0],
-        min(warm)[0] if warm else "",
-        max(cold, *warm, (0, 0), key=lambda x: x[1])[1],
-    ]
+def timed(name: str, arguments: list[Any], others: dict[str, str], firsts: int) -> list[Any]:
+    """Rows of a name, the best seconds and their gigabytes. `others` are changes to the study."""
+    with tempfile.TemporaryDirectory() as scratch:
+        arguments = [*arguments, "--out", Path(scratch) / "out"]
+        caches = [Path(scratch) / f"{index}" for index in range(firsts)]
+        rows = [(f"{name}, first run", *min(command(arguments, cache) for cache in caches))]
+        later = (command(arguments, caches[0]) for _ in range(LATER_RUNS if firsts > 1 else 1))
+        rows.append((f"{name}, later runs", *min(later)))
+        for change, setting in others.items():
+            rows.append((f"{name}, {change}", *command([*arguments, "--set", setting], caches[0])))
+    return rows
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as name:
-        folder, shinagawa = Path(name), MODELS / "shinagawa.toml"
-        saved = f"--set=demand.file='{folder}/out/results.json'"
-        commands = {
-            "`--help`": ["--help"],
-            "`check shinagawa.toml`": ["check", shinagawa],
-            "`run scenarios.toml --json`: a given demand": [
-                "run",
-                MODELS / "scenarios.toml",
-                "--json",
-            ],
-            "`run shinagawa.toml`, with its report": [
-                "run",
-                shinagawa,
-                "--out",
-                folder / "out",
-            ],
-            "The same with `demand.file` and `--json`": ["run", shinagawa, saved, "--json"],
-            "`vulnerability frames.toml`": [
-                "vulnerability",
-                MODELS / "frames.toml",
-                "--out",
-                folder / "curves",
-            ],
-            "102,000 ruptures to a PML": ruptures(64, 100),
-            "1,024,000 ruptures to a PML": ruptures(200, 320),
-        }
-        for study in (Path(x) for x in sys.argv[1:] if not x.startswith("-")):
-            commands[f"`run {study.name} --json`"] = ["run", study, "--json"]
-        jobs: list[Any] = [(*each, folder) for each in commands.items()]
-        if "--million" in sys.argv:
-            paper = MODELS / "shinagawa-paper.toml"
-            many = ["run", paper, "--json", "--set=compute.precision=float32", "--set"]
-            jobs = [
-                (f"{384 * n:,} in float32", [*many, f"building.strength.samples={n}"], folder, 0)
-                for n in (256, 2560)
-            ]
-        table(
-            ["Command", "First run, s", "Later runs, s", "Peak GB"], (measure(*job) for job in jobs)
-        )
+    start()
+    peer, rows = None if "--no-peer" in sys.argv else Peer(), []
+    shinagawa = MODELS / "shinagawa.toml"
+    changes = {"a stronger building": "building.base_shear_coefficient=0.31", "seed 2": "seed=2"}
+    jobs = [
+        ("`run scenarios`", ["run", MODELS / "scenarios.toml"], {}, FIRST_RUNS),
+        ("`run shinagawa`", ["run", shinagawa], changes, FIRST_RUNS),
+    ]
+    if "--sensitivity" in sys.argv:
+        jobs.append(("`sensitivity shinagawa`", ["sensitivity", shinagawa], {}, 1))
+    for job in jobs:
+        rows += timed(*job)
+        if peer:
+            peer.sample()
+    unit = min(peer.times) if peer else float("nan")
+    print(f"One history in OpenSees: {unit:.3f} s\n")
+    costs = ((name, seconds, seconds * cores() / unit, size) for name, seconds, size in rows)
+    table(["Command, with its report", "Seconds", "OpenSees histories", "Peak GB"], costs)

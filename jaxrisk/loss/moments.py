@@ -7,6 +7,7 @@ from jaxtyping import Array, Float
 from jaxrisk.loss.model import Elements, LossModel, elements_of
 from jaxrisk.numerics.bivariate import summed_covariance
 from jaxrisk.numerics.elementary import clamp, normal_cdf, safe_divide, safe_sqrt
+from jaxrisk.numerics.fusion import stored
 from jaxrisk.numerics.precision import stage
 
 MOMENTS = ("exact", "published")
@@ -66,7 +67,7 @@ def loss_moments(model: LossModel, pgv_cm_s: Float[Array, " point"]) -> LossMome
 
 def moments_at(elements: Elements, log_pgv: Float[Array, " point"]) -> LossMoments:
     thresholds = elements.thresholds(log_pgv)
-    reached, undamaged = normal_cdf(thresholds), normal_cdf(-thresholds[..., 0])
+    reached, undamaged = stored(normal_cdf(thresholds)), normal_cdf(-thresholds[..., 0])
     mean, published, exact = element_moments(reached, undamaged, elements.costs)
     correlation = elements.margin_correlation
     between = summed_covariance(thresholds, jnp.diff(elements.costs, prepend=0.0), correlation)

@@ -22,13 +22,12 @@ KERNELS = (
     "_slow_rows",
 )
 SAMPLERS = "sample_posterior", "sample_values"
-# A sampler is a program of very many small steps, with a chain on each core.
-_FOR_SAMPLERS: Options = {
-    # On jax 0.10 these fusions keep memory at every step: gigabytes over a long run.
-    "xla_cpu_experimental_ynn_fusion_type": "",
-    # Sharing a small step among threads costs more than the step.
-    "xla_disable_hlo_passes": "cpu-parallel-task-assigner,tree_reduction_rewriter",
-}
+# These kernels may step through the nonlinear soil.
+THROUGH_SOIL = "_run_tiles", "_slow_slopes", "_slow_rows"
+# That library's sums are slow in a small step. On jax 0.10 they also keep memory at every one.
+_NO_YNN = "xla_cpu_experimental_ynn_fusion_type", ""
+# A sampler has a chain on each core. Sharing a small step among threads costs more than the step.
+_NO_THREADS = "xla_disable_hlo_passes", "cpu-parallel-task-assigner,tree_reduction_rewriter"
 # Up to so many operations on single numbers, code that is not optimised runs within milliseconds.
 _LIGHT_WORK = 10_000_000
 # The turns of a loop that does not know them. Most are searches for a root.
@@ -41,7 +40,7 @@ def options_for(name: str, program: Jaxpr) -> Options:
     The choice follows from the program alone, so that every run of a study has the same digits.
     """
     if name in KERNELS or jax.default_backend() != "cpu":
-        return {}
+        return _known_to_xla(_NO_YNN) if name in THROUGH_SOIL else {}
     is_light = name not in SAMPLERS and _work(program) <= _LIGHT_WORK
     quick: Options = {
         "xla_backend_optimization_level": 0 if is_light else 1,
@@ -52,7 +51,7 @@ def options_for(name: str, program: Jaxpr) -> Options:
 
 def own_options(name: str) -> Options:
     """Those that a stage needs, however it is run."""
-    return _known_to_xla() if name in SAMPLERS else {}
+    return _known_to_xla(_NO_YNN, _NO_THREADS) if name in SAMPLERS else {}
 
 
 def _work(program: Jaxpr) -> int:
@@ -67,14 +66,14 @@ def _work_of_step(step: JaxprEqn) -> int:
     return max((math.prod(getattr(x.aval, "shape", ())) for x in step.outvars), default=0)
 
 
-@functools.cache
-def _known_to_xla() -> Options:
+def _known_to_xla(*options: tuple[str, str]) -> Options:
     if jax.default_backend() != "cpu":
         return {}
-    return {name: value for name, value in _FOR_SAMPLERS.items() if _is_known(name, value)}
+    return {name: value for name, value in options if _is_known(name, value)}
 
 
-def _is_known(name: str, value: int | str) -> bool:
+@functools.cache
+def _is_known(name: str, value: str) -> bool:
     try:
         jax.jit(lambda: 0, compiler_options={name: value}).lower().compile()
     except jax.errors.JaxRuntimeError:

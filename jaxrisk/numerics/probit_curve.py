@@ -39,7 +39,7 @@ def between_levels(
         above = jnp.maximum(point - known[-1], 0) * jnp.maximum(slopes[-1], 0)
         return scores[low] + part * (rise + (1 - part) * bend) + below + above
 
-    curve = normal_cdf(jax.vmap(at)(points)) * (1 + 2 * floors) - floors
+    curve = stored(normal_cdf(stored(jax.vmap(at)(points)))) * (1 + 2 * floors) - floors
     # Rounding must not turn a fraction of 0 into a small one.
     curve = jnp.where(curve < 1e-9 * floors, 0, jnp.minimum(curve, 1))
     return curve.reshape(len(points), *fractions.shape[1:])

@@ -23,6 +23,7 @@ from jaxrisk.loss.distribution import (
 from jaxrisk.loss.model import LossModel, elements_of
 from jaxrisk.loss.moments import CORRELATIONS, MOMENTS, moments_at
 from jaxrisk.numerics.elementary import all_finite, safe_divide
+from jaxrisk.numerics.fusion import stored
 from jaxrisk.numerics.precision import stage
 from jaxrisk.risk.mixture import (
     SOLVED_EVENTS,
@@ -173,7 +174,7 @@ def risk_from(
 ) -> Risk:
     """`shaking` is the hazard's `design_shaking`, and the `points` are `with_design_point`."""
     (events, target, design_pgv), grid, (mean, element_mean) = shaking, points[:-1], mean_losses
-    table = loss.cdf(jnp.asarray(TABLE_LOG_ODDS))
+    table = stored(loss.cdf(jnp.asarray(TABLE_LOG_ODDS)))
     means, quantiles, rates = event_losses(events, grid, mean[:-1], table[:, :-1], confidence)
     solved = (
         jnp.arange(len(means))

@@ -21,6 +21,7 @@ from jaxrisk.loss.model import Elements
 from jaxrisk.numerics.batching import even_size, in_groups, ungrouped
 from jaxrisk.numerics.beta import LOG_ODDS_LIMIT, fraction_from_log_odds
 from jaxrisk.numerics.elementary import safe_divide
+from jaxrisk.numerics.fusion import stored
 from jaxrisk.numerics.roots import increasing_root
 
 GRID_POINTS = 320
@@ -93,7 +94,7 @@ def solved_quantiles(
     def shortfall(log_odds: Array) -> Array:
         shared = jnp.broadcast_to(log_odds[:count, None], weights.shape)
         grid = jnp.concatenate([shared, log_odds[None, count:]])
-        exceeded = 1 - loss.cdf_at(grid)
+        exceeded = 1 - stored(loss.cdf_at(grid))
         return 1 - confidence - jnp.append((weights * exceeded[:-1]).sum(axis=1), exceeded[-1])
 
     of_mixtures = 1 - weights @ (1 - table.T) < confidence

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import jaxrisk as jr
 from jaxrisk.numerics.chunks import Work, chunk_runner, run_chunks
-from jaxrisk.numerics.compiling import KERNELS, SAMPLERS, options_for
+from jaxrisk.numerics.compiling import KERNELS, SAMPLERS, THROUGH_SOIL, options_for
 from jaxrisk.numerics.precision import STAGES, stage
 from jaxrisk.numerics.rehearsal import rehearsing
 from jaxrisk.numerics.room import for_each_number, roomy
@@ -146,7 +146,7 @@ def test_only_light_work_goes_unoptimised():
 
 def test_the_stages_that_are_named_exist(pytestconfig):
     source = "".join(x.read_text() for x in (pytestconfig.rootpath / "jaxrisk").rglob("*.py"))
-    names = *KERNELS, *SAMPLERS, *MOTIONS
+    names = *KERNELS, *SAMPLERS, *THROUGH_SOIL, *MOTIONS
     assert [x for x in names if not re.search(rf"(?m)^def {x}\(", source)] == []
 
 
