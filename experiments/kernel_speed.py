@@ -18,8 +18,12 @@ import numpy as np
 from common import MODELS, best_times, command, race, seconds, start, table
 
 import jaxrisk as jr
+from jaxrisk.structure.response import integrate, plan
+from jaxrisk.structure.samples import Samples
 
 DT, STEP = 0.01, 0.005
+SAMPLES, PRECISIONS = 2048, ("float64", "float32")
+PEERS = "central difference", "Newmark"
 
 
 def frame(storeys: int = 10, rule: Any = None) -> jr.ShearBuilding:
@@ -50,9 +54,32 @@ class Batch:
         return 1e9 * wall_s * jax.device_count() / self.work
 
 
+class LossBatch:
+    """The same, at the step of a PML that follows drift."""
+
+    def __init__(self, record: Any, samples: int, precision: Any) -> None:
+        strengths = np.random.default_rng(0).lognormal(0, 0.15, (samples, 10))
+        self.building, self.motion = frame(), jr.Motions.from_records([(record, DT)])
+        self.samples, self.compute = Samples(jax.device_put(strengths)), jr.Compute(precision)
+        self.step_s = self.run().time_step_s.item()
+
+    def run(self) -> jr.Response:
+        building, motion, samples, compute = self.building, self.motion, self.samples, self.compute
+        frequencies, schedule = plan(building, motion, samples, compute, np.array(True))
+        return integrate(building, motion.acceleration_gal, schedule, samples, frequencies, compute)
+
+
+def matched_wave() -> np.ndarray:
+    periods = np.geomspace(0.05, 5, 200)
+    match = jr.match_random_phase(jax.random.key(0), 1, periods, jr.notification_spectrum(periods))
+    return 1.5 * np.asarray(match.motions.acceleration_gal)[0]
+
+
 def against_opensees(record: Any, with_peer: bool) -> None:
-    batches = {name: Batch(frame(), record, 2048, name) for name in ("float64", "float32")}
-    timers = {name: partial(seconds, batch.run) for name, batch in batches.items()}
+    batches = {name: Batch(frame(), record, SAMPLES, name) for name in PRECISIONS}
+    for_losses = {(name, "longer"): LossBatch(record, SAMPLES, name) for name in PRECISIONS}
+    longer_s = for_losses["float64", "longer"].step_s
+    timers = {name: partial(seconds, x.run) for name, x in (batches | for_losses).items()}
     steps = round(len(record) * DT / STEP)
     if with_peer:
         from opensees_model import peak_drifts, seconds_alone
@@ -60,15 +87,20 @@ def against_opensees(record: Any, with_peer: bool) -> None:
         peer_seconds = partial(seconds_alone, frame(), record, DT, STEP, steps)
         timers["central difference"] = partial(peer_seconds, True)
         timers["Newmark"] = partial(peer_seconds, False)
+        fewer = round(len(record) * DT / longer_s)
+        timers[PEERS[0], "longer"] = partial(
+            seconds_alone, frame(), record, DT, longer_s, fewer, True
+        )
     # A shared machine can halve OpenSees's speed for seconds on end, and hardly touch ours.
     best = best_times(timers, 25)
-    peer = {f"OpenSees, {k}": 1e9 * x / (10 * steps) for k, x in best.items() if k not in batches}
+    peer = {f"OpenSees, {k}": 1e9 * x / (10 * steps) for k, x in best.items() if k in PEERS}
     explicit = next(iter(peer.values()), float("nan"))
     rows: list[Any] = [(name, ns, explicit / ns, "") for name, ns in peer.items()]
     for name, batch in batches.items():
         ns = batch.nanoseconds(best[name])
         rows.append((f"jaxrisk, {name}", ns, explicit / ns, batch.first_s - best[name]))
     table(["Program", "ns per storey and step, per core", "Ratio", "Compilation, s"], rows)
+    histories_per_core(best, longer_s)
     if with_peer:
         bilinear = frame(rule=jr.Bilinear(0.02))
         ours = jr.simulate(bilinear, jr.Motions.from_records([(record, DT)])).peak_drift[0, 0]
@@ -78,6 +110,23 @@ def against_opensees(record: Any, with_peer: bool) -> None:
             print(f"Bilinear peaks, to ductility {150 * ours.max():.1f}: {gap:.2%} from {name}")
             assert gap < 0.02
     whole_command(explicit)
+
+
+def histories_per_core(best: dict[Any, float], longer_s: float) -> None:
+    """Against OpenSees's central differences, at the usual step and at the longer one."""
+    peer, peer_longer = (best.get(x, float("nan")) for x in (PEERS[0], (PEERS[0], "longer")))
+    rows = []
+    for name in PRECISIONS:
+        usual, longer = (best[x] * jax.device_count() / SAMPLES for x in (name, (name, "longer")))
+        rows.append((name, 1 / longer, peer / usual, peer / longer, peer_longer / longer))
+    headings = [
+        "Precision",
+        f"Histories a second and core, at a PML's {longer_s:.3g} s",
+        f"Times OpenSees, both at {STEP} s",
+        f"Ours at {longer_s:.3g} s, OpenSees at {STEP} s",
+        f"Both at {longer_s:.3g} s",
+    ]
+    table(headings, rows)
 
 
 def whole_command(peer_ns: float) -> None:
@@ -111,8 +160,6 @@ def scaling(record: Any) -> None:
 
 if __name__ == "__main__":
     start()
-    periods = np.geomspace(0.05, 5, 200)
-    match = jr.match_random_phase(jax.random.key(0), 1, periods, jr.notification_spectrum(periods))
-    wave = 1.5 * np.asarray(match.motions.acceleration_gal)[0]
+    wave = matched_wave()
     against_opensees(wave, "--no-peer" not in sys.argv)
     scaling(wave)

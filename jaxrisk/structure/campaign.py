@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jaxtyping import Array, Float
+from jaxtyping import Array, Bool, Float
 
 from jaxrisk.motion.motions import Motions
 from jaxrisk.numerics.batching import even_size, in_groups, ungrouped
@@ -16,7 +16,7 @@ from jaxrisk.structure.building import ShearBuilding
 from jaxrisk.structure.demand import Moments, moments_of, pool
 from jaxrisk.structure.response import Compute, integrate, plan
 from jaxrisk.structure.samples import Samples
-from jaxrisk.structure.stepping import Schedule
+from jaxrisk.structure.stepping import Frequencies, Schedule
 
 # Histories in a chunk, for each device.
 _CPU_CHUNK, _WIDE_CHUNK = 1024, 65536
@@ -28,8 +28,8 @@ class _Divided(NamedTuple):
     """The motions in rows and the samples in columns. A chunk is one row with one column."""
 
     rows: tuple[Float[Array, "row motion time"], Schedule]
-    # Samples, their first frequencies, and 1 for a sample or 0 for padding.
-    columns: tuple[Samples, Array, Array]
+    # Samples, their frequencies, and 1 for a sample or 0 for padding.
+    columns: tuple[Samples, Frequencies, Array]
 
 
 @float64
@@ -40,15 +40,19 @@ def run_campaign(
     compute: Compute,
     progress: Progress | None = None,
     chunk: int | None = None,
+    drift_alone: bool = False,
 ) -> tuple[Moments, Schedule]:
-    """Moments by [motion, group of samples]. One non-finite history makes them NaN."""
+    """Moments by [motion, group of samples]. One non-finite history makes them NaN.
+
+    The step may be longer if the loss follows `drift_alone`.
+    """
     chunk = chunk or (_WIDE_CHUNK if compute.is_wide else _CPU_CHUNK) * compute.device_count
     count, (samples, storeys) = len(motions.dt_s), drawn.strength.shape
     groups = _group_count(count, samples, storeys)
     width = -(-even_size(samples, chunk) // groups) * groups
     depth = even_size(count, max(chunk // width, 1))
     columns, chunks = -(-samples // width), -(-samples // width) * -(-count // depth)
-    schedule, work = _divide(building, motions, drawn, compute, depth, width)
+    schedule, work = _divide(building, motions, drawn, compute, np.array(drift_alone), depth, width)
 
     if is_traced(work):
         run = jax.checkpoint(lambda index: _run_chunk(building, work, index, compute, groups))
@@ -78,32 +82,33 @@ def _divide(
     motions: Motions,
     samples: Samples,
     compute: Compute,
+    drift_alone: Bool[Array, ""],
     depth: int,
     width: int,
 ) -> tuple[Schedule, _Divided]:
-    frequency, schedule = plan(building, motions, samples, compute)
+    frequencies, schedule = plan(building, motions, samples, compute, drift_alone)
     rows = in_groups((motions.acceleration_gal, schedule), depth)
-    counted = in_groups(jnp.ones(len(frequency)), width, fill=0.0)
-    return schedule, _Divided(rows, (*in_groups((samples, frequency), width), counted))
+    counted = in_groups(jnp.ones(len(samples.strength)), width, fill=0.0)
+    return schedule, _Divided(rows, (*in_groups((samples, frequencies), width), counted))
 
 
 def _run_chunk(
     building: ShearBuilding, work: _Divided, index: Array, compute: Compute, groups: int
 ) -> Moments:
-    records, schedule, samples, frequency, counted = _chunk(work, index, groups)
-    response = integrate(building, records, schedule, samples, frequency, compute, False)
+    records, schedule, samples, frequencies, counted = _chunk(work, index, groups)
+    response = integrate(building, records, schedule, samples, frequencies, compute, False)
     return _moments(response, counted)
 
 
 @stage
 def _chunk(
     work: _Divided, index: Array, groups: int
-) -> tuple[Array, Schedule, Samples, Array, Array]:
+) -> tuple[Array, Schedule, Samples, Frequencies, Array]:
     rows, columns = work
-    row, column = jnp.divmod(index, len(columns[1]))
+    row, column = jnp.divmod(index, len(columns[2]))
     records, schedule = jax.tree.map(lambda x: x[row], rows)
-    samples, frequency, counted = jax.tree.map(lambda x: x[column], columns)
-    return records, schedule, samples, frequency, counted.reshape(-1, groups)
+    samples, frequencies, counted = jax.tree.map(lambda x: x[column], columns)
+    return records, schedule, samples, frequencies, counted.reshape(-1, groups)
 
 
 @stage

@@ -109,7 +109,7 @@ def back_to_back(
     building: ShearBuilding, motions: Motions, damage: Damage, compute: Compute
 ) -> Ida:
     nominal = Samples(jnp.ones_like(building.height_m)[None])
-    frequency, schedule = plan(building, motions, nominal, compute)
+    (frequency, _), schedule = plan(building, motions, nominal, compute)
     period, limits, count = sway_period(building), damage.limits, len(motions.dt_s)
     sa = peak_response(motions, period[None], _SPECTRAL_DAMPING, 2)
     records, setup = motions.acceleration_gal / sa, _Setup(building, damage, frequency, compute)

@@ -105,7 +105,7 @@ def make_integrator(
     samples: Samples,
     first_frequency: Float[Array, " sample"],
     dt: Float[Array, ""],
-    lead: Float[Array, ""],
+    lead: Float[Array, ""] | Float[Array, "1 sample"],
     dtype: DTypeLike,
     scale: Float[Array, " sample"] | None = None,
 ) -> Integrator:
@@ -220,19 +220,20 @@ def advance(
     blocks: Int[Array, ""],
     unroll: int,
     version: Int[Array, " sample"] | None = None,
+    span: int = 1,
 ) -> tuple[State, Int[Array, ""]]:
     """Run `blocks` × BLOCK steps. Also gives the number of blocks after which no peak rose.
 
     The number of blocks is a value, not a shape: no motion pays for a longer one, and a stiffer
     building recompiles nothing. Steps, blocks and groups of blocks are checkpointed, so a gradient
     stores the same few hundred states for any record. If the record has several versions,
-    `version` tells each sample's.
+    `version` tells each sample's. There are `substeps` steps to `span` samples of the record.
     """
     step = jax.checkpoint(lambda *x: (integrator.step(*x), None), prevent_cse=False)
 
     def run_block(carry: tuple[Array, State, Array]) -> tuple[Array, State, Array]:
         block, before, peaked = carry
-        steps = block * BLOCK + jnp.arange(BLOCK)
+        steps = (block * BLOCK + jnp.arange(BLOCK)) * span
         if version is None:
             ground = ground_at(record, substeps, steps)
         else:

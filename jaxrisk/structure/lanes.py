@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Float, Int
+import numpy as np
+from jaxtyping import Array, Bool, Float, Int
 
 from jaxrisk.motion.motions import Motions
 from jaxrisk.numerics.devices import over_devices
@@ -40,23 +41,33 @@ class LanePeaks(NamedTuple):
 
 
 def run_lanes(
-    building: ShearBuilding, ground: Ground, lanes: Lanes, compute: Compute, residual_slopes: bool
+    building: ShearBuilding,
+    ground: Ground,
+    lanes: Lanes,
+    compute: Compute,
+    residual_slopes: bool,
+    drift_alone: bool = False,
 ) -> LanePeaks:
-    """A tile chooses its own time step, so its results do not depend on any other."""
+    """A tile chooses its own time step, so its results do not depend on any other.
+
+    The step may be longer if the loss follows `drift_alone`.
+    """
     size = len(lanes.motion) if compute.is_wide else 1
-    shared = building, ground, compute, residual_slopes
+    shared = building, ground, compute, residual_slopes, np.array(drift_alone)
     return _run_lanes(shared, lanes, size=size, devices=compute.devices)
 
 
 @over_devices
-def _run_lanes(shared: tuple[ShearBuilding, Ground, Compute, bool], lanes: Lanes) -> LanePeaks:
-    building, ground, compute, residual_slopes = shared
+def _run_lanes(
+    shared: tuple[ShearBuilding, Ground, Compute, bool, Bool[Array, ""]], lanes: Lanes
+) -> LanePeaks:
+    building, ground, compute, residual_slopes, drift_alone = shared
     versions, dt_s, samples = jax.tree.map(lambda x: x[lanes.motion], ground)
     timing = Motions(jnp.zeros((1, 1)), dt_s[None], samples[None])
-    frequency, schedule = plan(building, timing, lanes.samples, compute)
+    frequencies, schedule = plan(building, timing, lanes.samples, compute, drift_alone)
     schedule = jax.tree.map(lambda x: x[0], schedule)
     record, version = (versions[0], None) if len(versions) == 1 else (versions, lanes.version)
-    tile = Tile(building, record, schedule, lanes.samples, frequency, lanes.scale, version)
+    tile = Tile(building, record, schedule, lanes.samples, frequencies, lanes.scale, version)
     storeys, base = tile_peaks(
         tile, compute.precision, 4 if compute.is_wide else 2, residual_slopes
     )

@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jaxtyping import Array, Float, Int
+from jaxtyping import Array, Bool, Float, Int
 
 from jaxrisk.motion.motions import Motions
 from jaxrisk.numerics.batching import even_size, in_groups
@@ -26,7 +26,13 @@ from jaxrisk.structure.integrator import (
 )
 from jaxrisk.structure.outputs import History, Response
 from jaxrisk.structure.samples import Samples
-from jaxrisk.structure.stepping import Schedule, make_schedule
+from jaxrisk.structure.stepping import (
+    Frequencies,
+    Schedule,
+    make_schedule,
+    own_leads,
+    takes_longer_step,
+)
 
 # Storeys × samples in a tile, so that a tile's state stays in a core's cache.
 _TILE_CELLS = 1280
@@ -40,7 +46,7 @@ class _Shared(NamedTuple):
     records: Float[Array, "motion time"]
     schedule: Schedule
     samples: Samples
-    first_frequency: Float[Array, " sample"]
+    frequencies: Frequencies
     width: int
     settings: tuple[str, int, bool]
 
@@ -55,7 +61,7 @@ class Tile(NamedTuple):
     record: Float[Array, "*version time"]
     schedule: Schedule
     samples: Samples
-    first_frequency: Float[Array, " sample"]
+    frequencies: Frequencies
     scale: Float[Array, " sample"] | None = None
     version: Int[Array, " sample"] | None = None
 
@@ -108,8 +114,8 @@ def simulate(
     if strengths is None:
         strengths = as_float(np.ones((1, len(building.height_m))))
     samples = Samples(strengths)
-    frequency, schedule = plan(building, motions, samples, compute)
-    return integrate(building, motions.acceleration_gal, schedule, samples, frequency, compute)
+    frequencies, schedule = plan(building, motions, samples, compute)
+    return integrate(building, motions.acceleration_gal, schedule, samples, frequencies, compute)
 
 
 @stage
@@ -118,10 +124,17 @@ def plan(
     motions: Motions,
     samples: Samples,
     compute: Compute,
-) -> tuple[Float[Array, " sample"], Schedule]:
-    """Each sample's first frequency, and one schedule for all, however they are split later."""
-    extremes = extreme_frequencies(building, samples.stiffness)
-    return extremes[0], make_schedule(building, motions, samples, extremes, compute.time_step_s)
+    drift_alone: Bool[Array, ""] | None = None,
+) -> tuple[Frequencies, Schedule]:
+    """Each sample's frequencies, and one schedule for all, however they are split later.
+
+    Histories behind a loss tell whether it follows `drift_alone`. If so, they may take a longer
+    step, unless one is given.
+    """
+    first, highest = extremes = extreme_frequencies(building, samples.stiffness)
+    longer = drift_alone if compute.time_step_s is None and takes_longer_step(building) else None
+    schedule = make_schedule(building, motions, samples, extremes, compute.time_step_s, longer)
+    return Frequencies(first, None if longer is None else highest), schedule
 
 
 def integrate(
@@ -129,7 +142,7 @@ def integrate(
     records: Float[Array, "motion time"],
     schedule: Schedule,
     samples: Samples,
-    first_frequency: Float[Array, " sample"],
+    frequencies: Frequencies,
     compute: Compute,
     residual_slopes: bool = True,
 ) -> Response:
@@ -139,7 +152,7 @@ def integrate(
     settings = compute.precision, 4 if compute.is_wide else 2, residual_slopes
     width = count if compute.is_wide else tile_width(count, storeys)
     pairs = np.divmod(np.arange(len(records) * -(-count // width)), -(-count // width))
-    shared = _Shared(building, records, schedule, samples, first_frequency, width, settings)
+    shared = _Shared(building, records, schedule, samples, frequencies, width, settings)
     size = len(records) if compute.is_wide else 1
     by_tile = _run_tiles(shared, pairs, size=size, devices=compute.devices)
     return _as_response(building, schedule, by_tile, count)
@@ -148,9 +161,9 @@ def integrate(
 @over_devices
 def _run_tiles(shared: _Shared, pair: tuple[Array, Array]) -> TilePeaks:
     """Of each pair of a motion and a tile of samples."""
-    building, records, schedule, samples, first_frequency, width, settings = shared
+    building, records, schedule, samples, frequencies, width, settings = shared
     record, own = jax.tree.map(lambda x: x[pair[0]], (records, schedule))
-    in_tile = jax.tree.map(lambda x: x[pair[1]], in_groups((samples, first_frequency), width))
+    in_tile = jax.tree.map(lambda x: x[pair[1]], in_groups((samples, frequencies), width))
     return tile_peaks(Tile(building, record, own, *in_tile), *settings)
 
 
@@ -186,10 +199,14 @@ def tile_peaks(tile: Tile, precision: str, unroll: int, residual_slopes: bool) -
 
 
 def _run_tile(tile: Tile, blocks: Array, precision: str, unroll: int) -> tuple[_Raw, Array]:
-    building, record, schedule, samples, frequency, scale, version = tile
-    step = schedule.time_step_s, schedule.lead
-    run = make_integrator(building, samples, frequency, *step, precision, scale)
-    end, peaked = advance(run, run.at_rest, record, schedule.substeps, blocks, unroll, version)
+    building, record, schedule, samples, (first, highest), scale, version = tile
+    dt, lead = schedule.time_step_s, schedule.lead
+    if highest is not None:
+        lead = own_leads(building, samples, (first, highest), dt)[None]
+    run = make_integrator(building, samples, first, dt, lead, precision, scale)
+    end, peaked = advance(
+        run, run.at_rest, record, schedule.substeps, blocks, unroll, version, schedule.span
+    )
     storeys = end.peak_deformation, end.peak_acceleration, run.unloaded_deformation(end)
     slab = end.slab
     base = jnp.concatenate([slab.peak_acceleration, slab.peak_displacement]) if slab else None
@@ -248,13 +265,13 @@ def response_history(
         True
     """
     nominal = Samples(jnp.ones_like(building.height_m)[None])
-    frequency, schedule = plan(building, motions, nominal, compute)
+    frequencies, schedule = plan(building, motions, nominal, compute)
 
     has_dampers = building.viscous_dampers or building.hysteretic_dampers
 
     def history(record: Array, schedule: Schedule) -> History:
         step = schedule.time_step_s, schedule.lead
-        run = make_integrator(building, nominal, frequency, *step, record.dtype)
+        run = make_integrator(building, nominal, frequencies.first, *step, record.dtype)
 
         def substep(carry: _Stepped) -> _Stepped:
             count, state = carry

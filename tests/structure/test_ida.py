@@ -25,7 +25,7 @@ def test_two_records_back_to_back_equal_one_joined_record(rule):
         building = replace(devices.BUILDINGS["both"](), isolation=devices.isolated(5.0).isolation)
     motions = jr.Motions.from_records([(1.1 * wave(seed, 0.01), 0.01) for seed in (1, 2)])
     compute = jr.Compute(time_step_s=0.0025)
-    frequency, schedule = plan(building, motions, Samples(jnp.ones((1, 3))), compute)
+    (frequency, _), schedule = plan(building, motions, Samples(jnp.ones((1, 3))), compute)
     setup = ida._Setup(building, ida.Damage([0.01], of_roof=True), frequency, compute)
 
     def shake(state, record):

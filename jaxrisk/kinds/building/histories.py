@@ -9,6 +9,7 @@ from jaxrisk.errors import InputError
 from jaxrisk.formats.intensities import in_own_unit
 from jaxrisk.hazard.measures import key_under
 from jaxrisk.kinds.building.shaking import SurfaceShaking
+from jaxrisk.model.building import BuildingModel
 from jaxrisk.model.building_parts import Strength
 from jaxrisk.numerics.chunks import Progress
 from jaxrisk.numerics.keys import random_key
@@ -33,6 +34,7 @@ class HistoryPlan(NamedTuple):
     compute: Compute
     labels: list[str]
     measure: str
+    drift_alone: bool
 
 
 class Histories(NamedTuple):
@@ -48,7 +50,9 @@ def run_histories(
     plan: HistoryPlan, shaking: SurfaceShaking, progress: Progress | None
 ) -> Histories:
     building, samples = plan.building, samples_of(plan)
-    groups, schedule = run_campaign(building, shaking.motions, samples, plan.compute, progress)
+    groups, schedule = run_campaign(
+        building, shaking.motions, samples, plan.compute, progress, drift_alone=plan.drift_alone
+    )
     moments = pool(groups, axis=1)
     if not is_traced(moments):
         _require_finite(np.asarray(moments.log_mean), plan, shaking)
@@ -56,6 +60,11 @@ def run_histories(
     kinds = kinds_of_histories(bool(building.isolation))
     demand = fit_moments(moments, shaking.surface, plan.scatter, kinds)
     return Histories(moments, groups, schedule, demand)
+
+
+def follows_drift_alone(model: BuildingModel) -> bool:
+    """A loss that follows acceleration needs the shorter time step."""
+    return {each.demand for each in model.components.values()} == {"drift"}
 
 
 def samples_of(plan: HistoryPlan) -> Samples:

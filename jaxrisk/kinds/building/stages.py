@@ -8,7 +8,12 @@ from typing import NamedTuple
 from jaxrisk.hazard.curve import HazardCurve
 from jaxrisk.hazard.events import Events
 from jaxrisk.kinds.building.direct.analyses import Analyses, DirectPlan, run_effort
-from jaxrisk.kinds.building.histories import Histories, HistoryPlan, run_histories
+from jaxrisk.kinds.building.histories import (
+    Histories,
+    HistoryPlan,
+    follows_drift_alone,
+    run_histories,
+)
 from jaxrisk.kinds.building.shaking import SurfaceShaking, surface_shaking_of
 from jaxrisk.loss.model import LossModel
 from jaxrisk.model.building import BuildingModel
@@ -79,6 +84,7 @@ def history_plan(model: BuildingModel) -> HistoryPlan | None:
         model.compute,
         checked(model.motions).labels,
         model.hazard.intensity_measure,
+        follows_drift_alone(model),
     )
     return HistoryPlan(model.building, model.strength, *settings)
 
@@ -110,7 +116,8 @@ def _direct_plan(model: BuildingModel) -> tuple[DirectPlan | None]:
         return (None,)
     parts = model.building, model.strength, _soil(model), without_levels(model.motions)
     uses_residual = bool(model.total_loss and model.total_loss.residual_drift is not None)
-    return (DirectPlan(*parts, model.hazard.scaling, model.seed, model.compute, uses_residual),)
+    settings = model.seed, model.compute, uses_residual, follows_drift_alone(model)
+    return (DirectPlan(*parts, model.hazard.scaling, *settings),)
 
 
 def _analyses(

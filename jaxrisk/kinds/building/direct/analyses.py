@@ -46,6 +46,7 @@ class DirectPlan(NamedTuple):
     seed: int
     compute: Compute
     residual_slopes: bool
+    drift_alone: bool
 
 
 class Analyses(NamedTuple):
@@ -100,7 +101,7 @@ def run_effort(
         lanes = _lanes(plan.building, plan.strength, key_of_strengths, chunk, levels, base.ground)
         slopes = plan.residual_slopes and traced
         ground = base.ground if traced else _with_short_fillers(base.ground, chunk.motions)
-        peaks = run_lanes(plan.building, ground, lanes, plan.compute, slopes)
+        peaks = run_lanes(plan.building, ground, lanes, plan.compute, slopes, plan.drift_alone)
         return [*_demands(plan.building, peaks), peaks.time_step_s, *base[1:]]
 
     each = effort.histories / len(chunks.round)
