@@ -24,11 +24,26 @@ OfItem = Callable[[PyTree, PyTree], PyTree]
 # XLA's CPU client runs no more threads than this, so more devices would never meet.
 _MOST_DEVICES = 256
 _TIMEOUT_FLAG = "xla_cpu_collective_call_terminate_timeout_seconds"
+# The rest of a device's memory is for the inputs, for earlier results, and for XLA's own copies.
+_MEMORY_SHARE = 0.25
 
 
 def device_count(wanted: int | None) -> int:
     """How many devices are used. By default, all."""
     return min(wanted or _MOST_DEVICES, jax.local_device_count(), _MOST_DEVICES)
+
+
+def items_that_fit(numbers_each: int) -> int | None:
+    """How many items of so many 64-bit numbers a device can work on at once.
+
+    None if a device does not tell its memory, as a CPU does not. It is a power of two, and follows
+    the whole memory and not what is free, so that every run compiles and saves the same chunks.
+    """
+    limits = [(each.memory_stats() or {}).get("bytes_limit", 0) for each in jax.local_devices()]
+    if not all(limits):
+        return None
+    count = max(int(_MEMORY_SHARE * min(limits) / (8 * numbers_each)), 1)
+    return 1 << (count.bit_length() - 1)
 
 
 def over_devices(function: OfItem) -> Callable[..., PyTree]:
@@ -119,6 +134,8 @@ def _seen_by_all(tree: PyTree, devices: int) -> PyTree:
     def place(leaf: PyTree) -> PyTree:
         if not eqx.is_array(leaf) or jax.dtypes.issubdtype(leaf.dtype, jax.dtypes.prng_key):
             return leaf
+        if jax.default_backend() != "cpu":
+            return jax.device_put(leaf, everywhere)
         return jax.device_put(np.asarray(jax.device_put(leaf)), everywhere, may_alias=True)
 
     return jax.tree.map(place, tree)

@@ -5,14 +5,17 @@ import jax.numpy as jnp
 from jaxtyping import Array, Float
 
 from jaxrisk.motion.motions import Motions, fft_size
-from jaxrisk.numerics.devices import over_devices
+from jaxrisk.numerics.devices import items_that_fit, over_devices
 from jaxrisk.numerics.fixed_point import fixed_point
 from jaxrisk.numerics.precision import as_float, of_stages, stage
 from jaxrisk.site.response import TAIL, SiteResponse
 from jaxrisk.site.soil import LEAST_STRAIN, SoilProfile
 from jaxrisk.site.waves import propagate
 
+# On an accelerator that does not tell its memory.
 _WIDE_BATCH = 32
+# The numbers that an analysis holds for each layer and sample, with those of its gradient.
+_NUMBERS = 64
 
 
 @of_stages
@@ -48,9 +51,15 @@ def site_response(
     """
     settings = as_float(effective_strain_ratio), as_float(tolerance), max_iterations
     motions = outcrop.acceleration_gal, outcrop.dt_s
-    size = 1 if jax.default_backend() == "cpu" else _WIDE_BATCH
+    size = _batch_size(len(profile.curve_of_layer), outcrop.acceleration_gal.shape[1])
     results = _analyses((profile, *settings), motions, size=size, devices=devices)
     return _as_response(outcrop, *results)
+
+
+def _batch_size(layers: int, samples: int) -> int:
+    if jax.default_backend() == "cpu":
+        return 1
+    return items_that_fit(_NUMBERS * (layers + 1) * (samples + 5 * TAIL)) or _WIDE_BATCH
 
 
 @over_devices

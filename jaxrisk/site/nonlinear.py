@@ -13,12 +13,12 @@ from jaxrisk.errors import InputError
 from jaxrisk.motion.motions import Motions
 from jaxrisk.numerics.batching import even_size, in_groups, ungrouped
 from jaxrisk.numerics.checks import nan_unless
-from jaxrisk.numerics.devices import device_count, over_devices
+from jaxrisk.numerics.devices import device_count, items_that_fit, over_devices
 from jaxrisk.numerics.precision import is_traced, of_stages, stage
 from jaxrisk.site.column import Column, State, at_rest, column_of, highest_frequency, make_step
 from jaxrisk.site.response import TAIL, SiteResponse
 from jaxrisk.site.soil import SoilProfile
-from jaxrisk.site.springs import Springs, springs_of
+from jaxrisk.site.springs import ELEMENTS, Springs, springs_of
 from jaxrisk.site.sublayers import MAX_SUBLAYERS, odd_parts, thickest_sublayer_m
 
 _STABILITY_MARGIN = 0.85
@@ -31,6 +31,8 @@ _LEAD = 3
 # Rows × lanes in a tile, so that a tile's state stays in a core's cache.
 _TILE_CELLS = 1280
 _VECTOR = 8
+# The copies of a lane's record that a run holds, and of its state.
+_RECORDS_HELD, _STATES_HELD = 16, 8
 
 # The outcrop's acceleration in m/s², the time step, the substeps and the samples to be analysed.
 _Tile = tuple[
@@ -72,15 +74,25 @@ def nonlinear_site_response(
     """
     parts = sublayers_of(profile, sublayers)
     springs, column, longest_step = _plan(profile, parts)
-    lanes = _tile_width(len(outcrop.dt_s), sum(parts) + 1, device_count(devices))
+    (motions, samples), rows = outcrop.acceleration_gal.shape, sum(parts) + 1
+    numbers = _numbers_held(rows, samples, is_traced((profile, outcrop)))
+    lanes = _tile_width(motions, rows, device_count(devices), numbers)
     by_tile = _run_tiles(column, _tiles(outcrop, longest_step, lanes), size=1, devices=devices)
     return _as_response(outcrop, springs, parts, *by_tile)
 
 
-def _tile_width(motions: int, rows: int, devices: int) -> int:
+def _numbers_held(rows: int, samples: int, traced: bool) -> int:
+    """For one lane. A traced run may be a gradient, which stores states by chunk and by step."""
+    states = _STATES_HELD + (samples // _BLOCK + 4 * _BLOCK if traced else 0)
+    return _RECORDS_HELD * (samples + TAIL) + states * (ELEMENTS + 7) * rows
+
+
+def _tile_width(motions: int, rows: int, devices: int, numbers_each: int) -> int:
     lanes = -(-motions // devices)
     if jax.default_backend() == "cpu":
         lanes = even_size(lanes, max(_TILE_CELLS // rows // _VECTOR, 2) * _VECTOR)
+    else:
+        lanes = even_size(lanes, items_that_fit(numbers_each) or lanes)
     return lanes if lanes < 4 else -(-lanes // _VECTOR) * _VECTOR
 
 

@@ -13,12 +13,13 @@ from jaxrisk.numerics.batching import even_size, in_groups, ungrouped
 from jaxrisk.numerics.chunks import Arrays, Progress, Work, run_chunks
 from jaxrisk.numerics.precision import float64, is_traced, stage
 from jaxrisk.structure.building import ShearBuilding
+from jaxrisk.structure.compute import Compute, histories_that_fit
 from jaxrisk.structure.demand import Moments, moments_of, pool
-from jaxrisk.structure.response import Compute, integrate, plan
+from jaxrisk.structure.response import integrate, plan
 from jaxrisk.structure.samples import Samples
 from jaxrisk.structure.stepping import Frequencies, Schedule
 
-# Histories in a chunk, for each device.
+# Histories in a chunk, for each device. The wide one is for a device that does not tell its memory.
 _CPU_CHUNK, _WIDE_CHUNK = 1024, 65536
 GROUPS, _MOST_CELLS = 16, 30_000_000
 _moments = stage(moments_of)
@@ -46,7 +47,7 @@ def run_campaign(
 
     The step may be longer if the loss follows `drift_alone`.
     """
-    chunk = chunk or (_WIDE_CHUNK if compute.is_wide else _CPU_CHUNK) * compute.device_count
+    chunk = chunk or _chunk_size(building, motions, drawn, compute) * compute.device_count
     count, (samples, storeys) = len(motions.dt_s), drawn.strength.shape
     groups = _group_count(count, samples, storeys)
     width = -(-even_size(samples, chunk) // groups) * groups
@@ -70,6 +71,16 @@ def run_campaign(
     return _merge(parts, columns, count), schedule
 
 
+def _chunk_size(building: ShearBuilding, motions: Motions, drawn: Samples, compute: Compute) -> int:
+    if not compute.is_wide:
+        return _CPU_CHUNK
+    samples, storeys = drawn.strength.shape
+    # A motion's record, and the covariances of its groups, are shared among its samples.
+    of_motion = motions.acceleration_gal.shape[1] + min(samples, GROUPS) * (2 * storeys) ** 2
+    traced = is_traced((building, motions, drawn))
+    return histories_that_fit(storeys, of_motion // samples, traced) or _WIDE_CHUNK
+
+
 def _group_count(motions: int, samples: int, storeys: int) -> int:
     """Sample i is in group i mod this, on any device. Fewer where their moments would be large."""
     cells = motions * -(-samples // _CPU_CHUNK) * (2 * storeys) ** 2
@@ -82,7 +93,7 @@ def _divide(
     motions: Motions,
     samples: Samples,
     compute: Compute,
-    drift_alone: Bool[Array, ""],
+    drift_alone: Bool[Array | np.ndarray, ""],
     depth: int,
     width: int,
 ) -> tuple[Schedule, _Divided]:

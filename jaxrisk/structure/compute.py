@@ -1,5 +1,6 @@
 """The settings with which time histories are run."""
 
+import math
 from typing import Literal
 
 import equinox as eqx
@@ -7,8 +8,11 @@ import jax
 
 from jaxrisk.errors import InputError
 from jaxrisk.numerics.checks import require_positive, require_whole
-from jaxrisk.numerics.devices import device_count
+from jaxrisk.numerics.devices import device_count, items_that_fit
 from jaxrisk.numerics.fields import Real
+
+# The numbers that a history holds for each storey. A gradient stores a few hundred states more.
+_HELD, _HELD_FOR_GRADIENT = 128, 8192
 
 
 class Compute(eqx.Module):
@@ -21,7 +25,8 @@ class Compute(eqx.Module):
             default it follows the device that JAX finds.
         time_step_s: The longest step in seconds, one number. By default it is 1/110 of the first
             period and at most 0.005 s, or half that with tangent damping. A step is always
-            shortened to be stable, and to divide the motion's own.
+            shortened to be stable, and to divide the motion's own. A model whose components all
+            follow drift has a longer default, of up to 0.007 s.
 
     Example:
         >>> jr.Compute(precision="float32", devices=1).device_count
@@ -52,3 +57,22 @@ class Compute(eqx.Module):
 
 
 AUTOMATIC = Compute()
+
+
+def histories_that_fit(storeys: int, of_motion: int, traced: bool) -> int | None:
+    """On one device at once, if it tells its memory. A traced run may be a gradient.
+
+    `of_motion` is each history's share of the numbers that its motion needs.
+    """
+    return items_that_fit((_HELD_FOR_GRADIENT if traced else _HELD) * (storeys + 2) + 4 * of_motion)
+
+
+def motions_at_once(
+    compute: Compute, records: tuple[int, ...], strengths: tuple[int, ...], traced: bool
+) -> int:
+    """On one device, from the shapes [motion, ..., time] and [..., sample, storey]."""
+    if not compute.is_wide:
+        return 1
+    samples, storeys = strengths[-2:]
+    histories = histories_that_fit(storeys, math.prod(records[1:]) // samples, traced)
+    return max(histories // samples, 1) if histories else records[0]

@@ -9,8 +9,9 @@ from jaxtyping import Array, Bool, Float, Int
 
 from jaxrisk.motion.motions import Motions
 from jaxrisk.numerics.devices import over_devices
+from jaxrisk.numerics.precision import is_traced
 from jaxrisk.structure.building import ShearBuilding
-from jaxrisk.structure.compute import Compute
+from jaxrisk.structure.compute import Compute, motions_at_once
 from jaxrisk.structure.response import Tile, plan, tile_peaks
 from jaxrisk.structure.samples import Samples
 
@@ -52,7 +53,9 @@ def run_lanes(
 
     The step may be longer if the loss follows `drift_alone`.
     """
-    size = len(lanes.motion) if compute.is_wide else 1
+    records = len(lanes.motion), *ground.acceleration_gal.shape[1:]
+    traced = is_traced((building, ground, lanes))
+    size = motions_at_once(compute, records, lanes.samples.strength.shape, traced)
     shared = building, ground, compute, residual_slopes, np.array(drift_alone)
     return _run_lanes(shared, lanes, size=size, devices=compute.devices)
 

@@ -13,9 +13,9 @@ from jaxtyping import Array, Bool, Float, Int
 from jaxrisk.motion.motions import Motions
 from jaxrisk.numerics.batching import even_size, in_groups
 from jaxrisk.numerics.devices import over_devices
-from jaxrisk.numerics.precision import as_float, cast_floats, of_stages, stage
+from jaxrisk.numerics.precision import as_float, cast_floats, is_traced, of_stages, stage
 from jaxrisk.structure.building import ShearBuilding, extreme_frequencies
-from jaxrisk.structure.compute import AUTOMATIC, Compute
+from jaxrisk.structure.compute import AUTOMATIC, Compute, motions_at_once
 from jaxrisk.structure.integrator import (
     MAX_STEPS,
     State,
@@ -124,7 +124,7 @@ def plan(
     motions: Motions,
     samples: Samples,
     compute: Compute,
-    drift_alone: Bool[Array, ""] | None = None,
+    drift_alone: Bool[Array | np.ndarray, ""] | None = None,
 ) -> tuple[Frequencies, Schedule]:
     """Each sample's frequencies, and one schedule for all, however they are split later.
 
@@ -153,7 +153,7 @@ def integrate(
     width = count if compute.is_wide else tile_width(count, storeys)
     pairs = np.divmod(np.arange(len(records) * -(-count // width)), -(-count // width))
     shared = _Shared(building, records, schedule, samples, frequencies, width, settings)
-    size = len(records) if compute.is_wide else 1
+    size = motions_at_once(compute, records.shape, samples.strength.shape, is_traced(shared))
     by_tile = _run_tiles(shared, pairs, size=size, devices=compute.devices)
     return _as_response(building, schedule, by_tile, count)
 

@@ -74,7 +74,7 @@ def make_schedule(
     samples: Samples,
     frequencies: tuple[Float[Array, " sample"], Float[Array, " sample"]],
     time_step_s: Float[Array, ""] | float | None,
-    longer: Bool[Array, ""] | None = None,
+    longer: Bool[Array | np.ndarray, ""] | None = None,
 ) -> Schedule:
     """From each sample's extreme frequencies. A given step replaces the rule for accuracy only.
 

@@ -7,9 +7,20 @@ import numpy as np
 import pytest
 
 import jaxrisk as jr
+from jaxrisk.model.effort import Effort
+from jaxrisk.risk.portfolio import (
+    AssetArrays,
+    AssetShaking,
+    LossSimulation,
+    ScenarioRow,
+    common_losses,
+    row_losses,
+)
+from jaxrisk.risk.vulnerability import POINTS, SCORES, LossQuantiles
 from jaxrisk.study.any_count import risk_on_host
 from tests.loss.test_moments import model
 from tests.risk.test_assessment import DISPERSION, MEDIAN, RATE
+from tests.site.test_soil import uniform
 from tests.structure.test_response import MOTIONS, STRENGTHS, building
 from tests.studies import DIRECT, GIVEN, wave, write_study
 
@@ -89,10 +100,51 @@ def loss_chain(correlation):
     return jr.assess_risk(jr.Events(MEDIAN, DISPERSION, RATE), model(correlation)).event_pml
 
 
+def direct_route(damping):
+    model = jr.BuildingModel(
+        jr.Events(MEDIAN, DISPERSION, RATE),
+        [jr.Component([0.005], 0.4, [1.0], 0.3)],
+        storey_correlation=0.8,
+        building=building(damping=damping),
+        motions=jr.MotionSet(MOTIONS),
+        strength=jr.Strength(0.15, 0.8),
+        compute=jr.Compute(devices=1, layout="wide"),
+        effort=Effort((10.0, 40.0, 160.0), 2, ((2, 2, 2),)),
+    )
+    return jr.measure(model, "pml")
+
+
+def nonlinear_soil(damping):
+    profile = uniform(jr.HyperbolicCurve(0.001, 0.21, damping))
+    return jr.nonlinear_site_response(profile, MOTIONS, 3, devices=1).peak_strain
+
+
+def portfolio(correlation):
+    ones, pair = jnp.ones(3), jnp.ones((3, 2))
+    assets = AssetArrays(pair.astype("uint32"), pair, pair, jnp.zeros(3, int), *[ones] * 7)
+    table, quantiles = jnp.ones((1, POINTS)), jnp.ones((1, POINTS, len(SCORES)))
+    losses = LossQuantiles(jnp.linspace(0, 6, POINTS), table, table, quantiles, ones[:1])
+    correlations = jr.AssetCorrelations(correlation, 25.7)
+    simulation = LossSimulation(jax.random.key(0), losses, correlations, jnp.array(3.0), assets)
+    shaking, numbers = AssetShaking(pair.T, pair.T, pair.T), jnp.arange(2)
+    rows = ScenarioRow(numbers, shaking, jnp.ones((2, 2, 16)))
+    return (
+        row_losses(simulation, rows, size=1, devices=1),
+        common_losses((simulation, shaking), numbers, size=1, devices=1),
+    )
+
+
 @pytest.mark.parametrize(
     "function",
-    [kernel, jax.grad(kernel), jax.value_and_grad(loss_chain)],
-    ids=["kernel", "gradient", "loss"],
+    [
+        kernel,
+        jax.grad(kernel),
+        jax.value_and_grad(loss_chain),
+        direct_route,
+        nonlinear_soil,
+        portfolio,
+    ],
+    ids=["kernel", "gradient", "loss", "direct route", "nonlinear soil", "portfolio"],
 )
 def test_exports_for_cuda_without_a_host_callback(function):
     text = jax.export.export(jax.jit(function), platforms=["cuda"])(jnp.array(0.03)).mlir_module()

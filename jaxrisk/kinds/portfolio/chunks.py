@@ -9,10 +9,13 @@ from numpy.typing import ArrayLike
 from jaxrisk.kinds.portfolio.measures import Measures
 from jaxrisk.model.portfolio import PortfolioModel
 from jaxrisk.numerics.batching import even_size
-from jaxrisk.risk.portfolio import AssetArrays
+from jaxrisk.numerics.devices import items_that_fit
+from jaxrisk.risk.portfolio import BLOCK_SAMPLES, AssetArrays
 
 # The numbers that a chunk returns, and the assets that keep a row of samples in a core's cache.
 _CELLS, _WIDEST = 2_000_000, 1024
+# The numbers that a device holds of an asset, for each that it returns and for each sample.
+_HELD_PER_RESULT, _HELD_PER_SAMPLE = 16, 32
 # A chunk costs about as much as so many more assets in it would.
 _OVERHEAD = 32
 
@@ -30,7 +33,7 @@ def asset_chunks(
     model: PortfolioModel, assets: AssetArrays, measures: Measures, numbers_each: int
 ) -> list[Chunk]:
     counts = np.bincount(measures.of_asset)
-    most = model.chunk_assets or int(np.clip(_CELLS // numbers_each, 16, _WIDEST))
+    most = model.chunk_assets or _most_assets(numbers_each, model.samples)
     sizes = {even_size(count, most) for count in counts.tolist()}
     sizes |= {even_size(int(counts.max()), -(-max(sizes) // parts)) for parts in range(2, 9)}
     size = min(sorted(sizes), key=lambda size: (-(-counts // size)).sum() * (size + _OVERHEAD))
@@ -44,6 +47,11 @@ def asset_chunks(
             some.value[len(real) :] = 0
             chunks.append(Chunk(measure, index, len(real), some))
     return chunks
+
+
+def _most_assets(numbers_each: int, samples: int) -> int:
+    held = _HELD_PER_RESULT * numbers_each + _HELD_PER_SAMPLE * max(samples, BLOCK_SAMPLES)
+    return items_that_fit(held) or int(np.clip(_CELLS // numbers_each, 16, _WIDEST))
 
 
 def in_order_of_assets(chunks: Sequence[Chunk], parts: Sequence[ArrayLike]) -> np.ndarray:

@@ -47,7 +47,8 @@ def losses_of(chain: Chain[PortfolioModel], weights: np.ndarray | None = None) -
         losses = row_losses(some, each, size=1, devices=devices)
         return [losses.by_event, losses.impacted], [losses.weighted.sum(axis=0)]
 
-    inputs = model.seed, simulation[1:], measures, quakes.rows, weights
+    # The chunks' size follows the device, and a saved or shared chunk must have the same assets.
+    inputs = model.seed, simulation[1:], measures, quakes.rows, weights, chunks[0].members
     summed, kept = run_chunks(Work(inputs, len(chunks), compute), chain.progress, count)
     by_event = (
         np.moveaxis(np.asarray(x), 0, -2).reshape(*x.shape[1:-1], *quakes.rates.shape)
