@@ -7,12 +7,13 @@ import jax
 from jax.extend.core import Jaxpr, JaxprEqn, jaxprs_in_params
 
 Options = dict[str, int | str]
-# These run for seconds, and get all that XLA can do.
+# These run for long or many times, and get all that XLA can do.
 KERNELS = (
     "_run_tiles",
     "_run_lanes",
     "_with_random_phase",
     "_history_losses",
+    "_block_effects",
     "back_to_back",
     "row_losses",
     "common_losses",

@@ -1,8 +1,7 @@
 """The three PMLs, annual loss and the curves behind them (Suwa and Hagiwara §2.6)."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import equinox as eqx
 import jax
@@ -24,7 +23,7 @@ from jaxrisk.loss.model import LossModel, elements_of
 from jaxrisk.loss.moments import CORRELATIONS, MOMENTS, moments_at
 from jaxrisk.numerics.elementary import all_finite, safe_divide
 from jaxrisk.numerics.fusion import stored
-from jaxrisk.numerics.precision import stage
+from jaxrisk.numerics.precision import of_stages, stage
 from jaxrisk.risk.mixture import (
     SOLVED_EVENTS,
     design_shaking,
@@ -123,27 +122,40 @@ def assess_risk(
     """
     if moments not in MOMENTS or correlation not in CORRELATIONS:
         raise InputError(f"moments must be in {MOMENTS}, and correlation in {CORRELATIONS}")
-    assess, variance = _assessor(hazard, model, return_period_years, confidence)
-    return assess(variance[MOMENTS.index(moments), CORRELATIONS.index(correlation)])
+    on_grid = _on_grid(hazard, model, return_period_years, confidence)
+    variance = on_grid.variance[MOMENTS.index(moments), CORRELATIONS.index(correlation)]
+    return _with_variance(hazard, on_grid, variance)
 
 
-@stage
+@of_stages
 def compare_methods(
     hazard: Events | HazardCurve, model: LossModel, return_period_years: Scalar, confidence: Scalar
 ) -> Risk:
-    """A `Risk` with two leading axes, for MOMENTS and CORRELATIONS."""
-    assess, variance = _assessor(hazard, model, return_period_years, confidence)
-    risks = jax.vmap(assess)(variance.reshape(-1, variance.shape[-1]))
-    return jax.tree.map(lambda x: x.reshape(variance.shape[:2] + x.shape[1:]), risks)
+    """A `Risk` with two leading axes, for MOMENTS and CORRELATIONS.
+
+    In two programs, so that the first compiles while the second is traced.
+    """
+    return _by_each_method(hazard, _on_grid(hazard, model, return_period_years, confidence))
 
 
-def _assessor(
+class _OnGrid(NamedTuple):
+    """The work that all methods share. The fields are those of `risk_from` and `LossMoments`."""
+
+    shaking: tuple[Events, Scalar, Scalar]
+    points: Float[Array, " point"]
+    means: tuple[Float[Array, " point"], Float[Array, "point component storey"]]
+    variance: Float[Array, "2 3 point"]
+    confidence: Scalar
+    valid: Bool[Array, ""]
+
+
+@stage
+def _on_grid(
     hazard: Events | HazardCurve,
     model: LossModel,
     return_period_years: Scalar | float,
     confidence: Scalar | float,
-) -> tuple[Callable[[Array], Risk], Array]:
-    """The work that all methods share, and the function of a method's variance that remains."""
+) -> _OnGrid:
     confidence = jnp.asarray(confidence, float)
     shaking = design_shaking(hazard, return_period_years, model.cuts)
     elements = elements_of(model)
@@ -151,12 +163,23 @@ def _assessor(
     moments = moments_at(elements, points)
     means = moments.mean, moments.element_mean.reshape(len(points), len(model.components), -1)
     valid = all_finite((shaking[:2], model, confidence))
+    return _OnGrid(shaking, points, means, moments.variance, confidence, valid)
 
-    def assess(variance: Float[Array, " point_and_design"]) -> Risk:
-        loss = beta_loss(moments.mean, variance)
-        return risk_from(hazard, shaking, points, loss, means, confidence, valid)
 
-    return assess, moments.variance
+@stage
+def _by_each_method(hazard: Events | HazardCurve, on_grid: _OnGrid) -> Risk:
+    variance = on_grid.variance
+    each = variance.reshape(-1, variance.shape[-1])
+    risks = jax.vmap(lambda own: _with_variance(hazard, on_grid, own))(each)
+    return jax.tree.map(lambda x: x.reshape(variance.shape[:2] + x.shape[1:]), risks)
+
+
+def _with_variance(
+    hazard: Events | HazardCurve, on_grid: _OnGrid, variance: Float[Array, " point"]
+) -> Risk:
+    shaking, points, means, _, confidence, valid = on_grid
+    loss = beta_loss(means[0], variance)
+    return risk_from(hazard, shaking, points, loss, means, confidence, valid)
 
 
 def with_design_point(grid: Float[Array, " point"], design_pgv: Scalar) -> Float[Array, " more"]:

@@ -51,16 +51,20 @@ class ProgramCache:
             name = function.__module__, function.__qualname__
             return Entry(self.folder, (installation(), name, identity, more))
 
-        if (function, identity) not in self._programs:
-            call.__name__ = function.__name__
-            self._programs[function, identity] = Program(call, arrays, entry())
-        program = self._programs[function, identity]
+        def program() -> Program:
+            if (function, identity) not in self._programs:
+                call.__name__ = function.__name__
+                self._programs[function, identity] = Program(call, arrays, entry())
+            return self._programs[function, identity]
+
+        def run() -> Any:
+            self._rehearse_if_due(program())
+            return program()(arrays)
+
         if under_way := rehearsal.under_way.get():
-            return self._rehearsed(program, arrays, under_way)
-        self._rehearse_if_due(program)
-        if function.__name__ in MOTIONS and (result := entry(fingerprint(arrays))):
-            return _kept(result, lambda: program(arrays))
-        return program(arrays)
+            return self._rehearsed(program(), arrays, under_way)
+        result = entry(fingerprint(arrays)) if function.__name__ in MOTIONS else None
+        return _kept(result, run) if result else run()
 
     def _rehearsed(self, program: Program, arrays: Arrays, under_way: rehearsal.Rehearsal) -> Any:
         # A stage that is traced may call another for a constant, which its program then holds.

@@ -28,6 +28,7 @@ class EarlierHistories(TypedDict):
     inputs: dict[str, object] | None
     intensity: NotRequired[dict[str, Any]]
     by_level: NotRequired[dict[str, Any]]
+    for_drift_alone: NotRequired[bool]
 
 
 class LevelHistories(NamedTuple):

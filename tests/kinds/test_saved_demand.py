@@ -38,6 +38,19 @@ def test_it_has_no_derivative_there_and_the_few_motions_are_remembered(simulated
 
 
 @pytest.mark.verify
+def test_accelerations_from_the_longer_step_are_warned_of(simulated_path, saved, tmp_path):
+    def is_warned(settings):
+        results = jr.run(jr.load_study(simulated_path, settings))
+        return "longer time step" in " ".join(results["warnings"])
+
+    drift = {"demand": "drift", "limits": [0.01, 0.02, 0.03, 0.04], "limits_gal": None}
+    by_drift = {f"components.services.{key}": x for key, x in drift.items()}
+    jr.write_results(jr.run(jr.load_study(simulated_path, by_drift)), tmp_path)
+    reused = {"demand.file": str(tmp_path / "results.json")}
+    assert is_warned(reused) and not is_warned(reused | by_drift) and not is_warned(saved)
+
+
+@pytest.mark.verify
 def test_collapse_under_the_beta_is_warned_of(given_path):
     collapse = {"demand.collapse": {"median_cm_s": 150, "dispersion": 0.4}}
     assert "risk_curve PML" in " ".join(jr.run(jr.load_study(given_path, collapse))["warnings"])

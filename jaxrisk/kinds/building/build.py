@@ -10,6 +10,7 @@ from jaxrisk.kinds.building.build_demand import given_demand
 from jaxrisk.kinds.building.build_soil import soil_of
 from jaxrisk.kinds.building.direct.given import demand_of
 from jaxrisk.loss.model import Component
+from jaxrisk.messages import message
 from jaxrisk.model.building import BuildingModel
 from jaxrisk.model.building_parts import FragilityCurves, Soil, Strength
 from jaxrisk.model.repair_time import RepairTime
@@ -32,6 +33,11 @@ from jaxrisk.study.build_structure import by_storey, compute_of, motion_set_of, 
 from jaxrisk.study.motion_results import few_motions
 
 # Keyword arguments of a BuildingModel.
+_LONGER_STEP = message(
+    "saved-for-drift-alone",
+    "The histories in demand.file took the longer time step of a loss that follows drift, so a "
+    "loss that follows acceleration can be up to 1% too low. Remove demand.file to run them again.",
+)
 Fields = dict[str, Any]
 
 
@@ -116,7 +122,7 @@ def _as_ratios(
 
 def _demand(tables: BuildingFile, contents: FileContents) -> Fields:
     building = checked(tables.building)
-    earlier = _earlier(contents.histories) if contents.histories else {}
+    earlier = _earlier(contents.histories, tables) if contents.histories else {}
     if contents.by_level:
         return {"histories": demand_of(contents.by_level, tables.demand.collapse)} | earlier
     if tables.demand.is_given:
@@ -129,12 +135,12 @@ def _demand(tables: BuildingFile, contents: FileContents) -> Fields:
     }
 
 
-def _earlier(histories: EarlierHistories) -> Fields:
+def _earlier(histories: EarlierHistories, tables: BuildingFile) -> Fields:
     of_motions = few_motions(motion_count(histories["inputs"])) if histories["inputs"] else ()
-    return {
-        "analysed_cm_s": histories["pgv_range_cm_s"],
-        "cautions": [*of_motions, *histories["warnings"]],
-    }
+    cautions = [*of_motions, *histories["warnings"]]
+    if histories.get("for_drift_alone") and any(x.demand != "drift" for x in tables.components):
+        cautions.append(_LONGER_STEP)
+    return {"analysed_cm_s": histories["pgv_range_cm_s"], "cautions": cautions}
 
 
 def _strength(table: StrengthTable) -> Strength:

@@ -21,7 +21,7 @@ from jaxrisk.structure.demand import DemandModel, Moments, Scatter, fit_moments,
 from jaxrisk.structure.demand_kinds import kinds_of_histories
 from jaxrisk.structure.response import Compute
 from jaxrisk.structure.samples import Samples, sample_strengths, with_period_scatter
-from jaxrisk.structure.stepping import Schedule
+from jaxrisk.structure.stepping import Schedule, takes_longer_step
 
 
 class HistoryPlan(NamedTuple):
@@ -65,6 +65,11 @@ def run_histories(
 def follows_drift_alone(model: BuildingModel) -> bool:
     """A loss that follows acceleration needs the shorter time step."""
     return {each.demand for each in model.components.values()} == {"drift"}
+
+
+def may_take_longer_step(model: BuildingModel) -> bool:
+    is_free = model.compute.time_step_s is None and follows_drift_alone(model)
+    return bool(is_free and model.building and takes_longer_step(model.building))
 
 
 def samples_of(plan: HistoryPlan) -> Samples:

@@ -13,6 +13,7 @@ from jaxrisk.kinds.building.direct.estimates import ESTIMATES
 from jaxrisk.kinds.building.direct.results import fragility_at
 from jaxrisk.kinds.building.direct.sections import direct_sections, reusable_histories
 from jaxrisk.kinds.building.downtime import downtime_results
+from jaxrisk.kinds.building.histories import may_take_longer_step
 from jaxrisk.kinds.building.isolation_results import isolation_results
 from jaxrisk.kinds.building.jackknife import pml_sampling_error
 from jaxrisk.kinds.building.line_check import cautions_for_reuse
@@ -180,6 +181,7 @@ def _histories(
         return None
     return own | {
         "intensity": measure_results(model.hazard),
+        "for_drift_alone": may_take_longer_step(model),
         "warnings": [*model.cautions, *warnings],
         "inputs": history_inputs(file.tables, file.hashes) if file and model.building else None,
     }
