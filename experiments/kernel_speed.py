@@ -8,14 +8,12 @@ Our wall time is multiplied by the devices in use.
 
 import resource
 import sys
-import tempfile
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import jax
 import numpy as np
-from common import MODELS, best_times, command, race, seconds, start, table
+from common import MODELS, best_times, race, seconds, start, table
 
 import jaxrisk as jr
 from jaxrisk.structure.response import integrate, plan
@@ -109,7 +107,6 @@ def against_opensees(record: Any, with_peer: bool) -> None:
             gap = np.abs(ours / theirs - 1).max()
             print(f"Bilinear peaks, to ductility {150 * ours.max():.1f}: {gap:.2%} from {name}")
             assert gap < 0.02
-    whole_command(explicit)
 
 
 def histories_per_core(best: dict[Any, float], longer_s: float) -> None:
@@ -129,23 +126,14 @@ def histories_per_core(best: dict[Any, float], longer_s: float) -> None:
     table(headings, rows)
 
 
-def whole_command(peer_ns: float) -> None:
+def in_single_precision() -> None:
     path = MODELS / "shinagawa-paper.toml"
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        wall = min(command(["run", path, "--out", folder / "out"], folder)[0] for _ in range(3))
-    results = [
-        jr.run(jr.load_study(path, {"compute.precision": x})) for x in ("float64", "float32")
-    ]
-    steps = sum(60 / motion["time_step_s"] for motion in results[0]["simulation"]["motions"])
-    peer = 1e-9 * peer_ns * steps * results[0]["study"]["building"]["strength"]["samples"] * 10
-    headings = ["shinagawa-paper, warm, s", "Its histories at OpenSees's rate, s", "Ratio per core"]
-    table(headings, [(wall, peer, peer / (wall * jax.device_count()))])
-    print(f"PML in float32 over float64, less 1: {results[1]['pml'] / results[0]['pml'] - 1:.1e}\n")
+    double, single = (jr.measure(jr.load_study(path, {"compute.precision": x})) for x in PRECISIONS)
+    print(f"PML in float32 over float64, less 1: {single / double - 1:.1e}\n")
 
 
 def scaling(record: Any) -> None:
-    sizes = [(n, 10, 60) for n in (32, 256, 2048, 16384)] + [(2048, n, 60) for n in (3, 30, 60)]
+    sizes = [(n, 10, 60) for n in (32, 256, 2048, 16384)] + [(2048, n, 60) for n in (3, 30)]
     sizes += [(2048, 10, duration) for duration in (15, 240)]
 
     def row(samples: int, storeys: int, duration: int) -> tuple[Any, ...]:
@@ -162,4 +150,5 @@ if __name__ == "__main__":
     start()
     wave = matched_wave()
     against_opensees(wave, "--no-peer" not in sys.argv)
+    in_single_precision()
     scaling(wave)

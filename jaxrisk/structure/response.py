@@ -35,7 +35,7 @@ from jaxrisk.structure.stepping import (
 )
 
 # Storeys × samples in a tile, so that a tile's state stays in a core's cache.
-_TILE_CELLS = 1280
+_TILE_CELLS = 320 if jax.__version_info__ >= (0, 12) else 1280
 _VECTOR = 16
 
 
