@@ -67,5 +67,13 @@ class _CodeSearch(pickle.Pickler):
             is_known = f"{thing.__module__}".partition(".")[0] in _KNOWN
             # A library's function may wrap a user's.
             wraps = isinstance(thing, types.FunctionType) and "<locals>" in thing.__qualname__
-            self.has_found |= wraps or not is_known
+            self.has_found |= wraps or not is_known or _is_patched(thing)
         return None
+
+
+def _is_patched(thing: object) -> bool:
+    """Whether it is a class of ours that was given a method of a user's."""
+    ours = (x for x in getattr(thing, "__mro__", ()) if x.__module__.startswith("jaxrisk."))
+    members = (getattr(x, "fget", x) for each in ours for x in vars(each).values())
+    homes = (x.__globals__.get("__name__") for x in members if isinstance(x, types.FunctionType))
+    return any(f"{home}".partition(".")[0] not in _KNOWN for home in homes)

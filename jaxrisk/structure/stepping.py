@@ -24,6 +24,7 @@ _FULL_LEAD = 0.5
 # For a loss that follows drift alone. docs/verification.md has the errors that these leave.
 _LOSS_STEPS_PER_FIRST_PERIOD = 80
 _LONGEST_LOSS_STEP_S = 0.007
+_DAMPING_FOR_LOSS_STEP = 0.03
 # So many samples of a motion then take a whole number of steps. With fewer than the least, the
 # motion's highest frequencies would alias to those of the building.
 _SPAN, _FEWEST_SUBSTEPS = 16, 11
@@ -164,7 +165,9 @@ def _step_for_losses(
     # Damping that lags raises the floors' accelerations, so the average sample keeps its full lead.
     unlagged = _STABILITY_MARGIN * _longest_step(building, jax.tree.map(jnp.mean, top), _FULL_LEAD)
     accurate = _accurate_step(building, lowest, _LOSS_STEPS_PER_FIRST_PERIOD, _LONGEST_LOSS_STEP_S)
-    return jnp.minimum(unlagged, accurate)
+    # A period errs with the step's square, and a resonant peak by that over the damping.
+    lightly_damped = jnp.sqrt(jnp.clip(building.damping_ratio / _DAMPING_FOR_LOSS_STEP, 0.1, 1))
+    return jnp.minimum(unlagged, lightly_damped * accurate)
 
 
 def _load_of_devices(building: ShearBuilding, dt: Float[Array, ""]) -> Float[Array, ""] | float:

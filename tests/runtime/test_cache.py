@@ -91,6 +91,12 @@ def test_users_code_is_found_however_deep_it_lies(given_path, simulated_path):
         assert holds_users_code({"deep": [(1, own)]})
 
 
+@pytest.mark.parametrize("owner", [jr.Bilinear, jr.Hysteresis])
+def test_a_built_in_class_that_was_patched_counts_as_the_users(owner, monkeypatch):
+    monkeypatch.setattr(owner, "spring", lambda self: None)
+    assert holds_users_code(jr.Bilinear(0.1))
+
+
 def test_motions_are_kept_by_their_key_and_values(restart, tmp_path):
     asked = [(jax.random.key(seed), x) for seed in (1, 2) for x in (0.0, 1.0)]
     first = [float(match_random_phase(*each)) for each in asked]

@@ -35,6 +35,11 @@ def test_only_a_loss_of_drift_alone_takes_the_longer_step():
     np.testing.assert_allclose(steps(soft, True, jr.Compute(time_step_s=0.008)), [0.02 / 3, 0.005])
 
 
+def test_less_damping_shortens_it_as_far_as_the_usual_step():
+    lighter = [steps(building(drift=1 / 30, damping=x), True)[0] for x in (0.02, 0.01, 0.0)]
+    np.testing.assert_allclose(lighter, [0.32 / 56, 0.005, 0.005])
+
+
 def test_a_fine_record_is_not_skipped_through():
     fine = replace(MOTIONS, dt_s=[0.001, 0.002])
     assert np.all(steps(building(drift=1 / 30), True, motions=fine) < [0.0015, 0.003])
