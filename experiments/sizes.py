@@ -6,6 +6,7 @@ Each command writes its report. The large one follows the usual one, and so find
 whatever programs the two share.
 """
 
+import json
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -37,10 +38,10 @@ def shipped(name: str, size: str, *settings: str, action: str = "run") -> Pair:
 def pairs(folder: Path) -> Iterator[Pair]:
     tall = f"demand.drift.a={np.linspace(2e-4, 1e-4, 50).tolist()}"
     yield shipped("scenarios", "5 storeys", "building.storeys=50", tall)
-    yield shipped("shinagawa", "64 motions", "motions.matched.random_phases=640")
+    yield shipped("shinagawa", "4,096 histories", "risk.tolerance=0.009")
     yield shipped("shinagawa-paper", "12,288 histories", "building.strength.samples=320")
     yield shipped(
-        "frames", "32 motions", "motions.matched.random_phases=320", action="vulnerability"
+        "frames", "2,048 histories", "building.strength.samples=640", action="vulnerability"
     )
     yield shipped("osaka", "24 × 24 motions", "motions.matched.random_phases=76")
 
@@ -77,13 +78,18 @@ def pairs(folder: Path) -> Iterator[Pair]:
 
 
 def row(pair: Pair, folder: Path) -> list[Any]:
-    cache, out = folder / f"cache-{pair.name}", ["--out", folder / f"out-{pair.name}"]
+    cache, out = folder / f"cache-{pair.name}", ("--out", folder / f"out-{pair.name}")
     first, later, large = (command([*x, *out], cache) for x in (pair.usual, pair.usual, pair.large))
-    return [f"`{pair.name}`", pair.usual_size, first[0], later[0], first[1], *large]
+    simulation = json.loads((out[1] / "results.json").read_text()).get("simulation") or {}
+    histories = f"{simulation['histories']:,}" if "histories" in simulation else ""
+    return [f"`{pair.name}`", pair.usual_size, first[0], later[0], first[1], *large, histories]
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         chosen = (x for x in pairs(Path(scratch)) if x.name in (sys.argv[1:] or [x.name]))
         usual = ["Study", "Usual size", "First run, s", "Later runs, s", "Peak GB"]
-        table([*usual, "Ten times, s", "Peak GB"], (row(x, Path(scratch)) for x in chosen))
+        table(
+            [*usual, "Ten times, s", "Peak GB", "Histories"],
+            (row(x, Path(scratch)) for x in chosen),
+        )

@@ -74,6 +74,8 @@ class _CodeSearch(pickle.Pickler):
 def _is_patched(thing: object) -> bool:
     """Whether it is a class of ours that was given a method of a user's."""
     ours = (x for x in getattr(thing, "__mro__", ()) if x.__module__.startswith("jaxrisk."))
-    members = (getattr(x, "fget", x) for each in ours for x in vars(each).values())
-    homes = (x.__globals__.get("__name__") for x in members if isinstance(x, types.FunctionType))
+    members = [member for each in ours for member in vars(each).values()]
+    # By exact type, since any question put to one of Pydantic's members builds its class.
+    members = [x.fget if type(x) is property else x for x in members]
+    homes = (x.__globals__.get("__name__") for x in members if type(x) is types.FunctionType)
     return any(f"{home}".partition(".")[0] not in _KNOWN for home in homes)

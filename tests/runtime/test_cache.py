@@ -178,6 +178,18 @@ def python(code, cache, *arguments):
     return done
 
 
+def test_no_shipped_kind_of_study_is_taken_for_a_users_code(pytestconfig, tmp_path):
+    """In a new process, where the tests have not yet used any class."""
+    code = """
+import sys, jaxrisk as jr
+from jaxrisk.runtime.identity import holds_users_code
+print([path for path in sys.argv[1:] if holds_users_code(jr.load_study(path))])
+"""
+    names = "shinagawa", "scenarios", "isolated", "plant", "osaka", "fund"
+    paths = [pytestconfig.rootpath / "models" / f"{name}.toml" for name in names]
+    assert python(code, tmp_path, *paths).stdout == "[]\n"
+
+
 def test_speed_up_gives_the_cores_and_the_cache_in_any_thread(tmp_path):
     code = """
 import jax, jaxrisk as jr
