@@ -1,4 +1,4 @@
-"""The Osaka example on real records, with and without loss of strength, and what it costs.
+"""The Osaka example on real records, with and without loss of strength.
 
 python experiments/aftershock.py RECORDS
 
@@ -25,16 +25,15 @@ DEGRADING = {
 THREE_STOREYS = {"storeys": 3, "height_m": 3.5, "weight_kN": 1000}
 
 
-def run(motions: str | None, building: dict[str, Any]) -> tuple[Any, list[float]]:
+def run(motions: str | None, building: dict[str, Any]) -> Any:
     settings = [f"building.{key}={json.dumps(x)}" for key, x in building.items()]
     settings += ["ida.drift=roof", *[f"motions={motions}"] * bool(motions)]
     settings += ["hazard.period_s=0.67"] * ("storeys" in building)
     with tempfile.TemporaryDirectory() as folder:
         arguments = ["run", MODELS / "osaka.toml", "--out", Path(folder) / "out"]
         arguments += [x for setting in settings for x in ("--set", setting)]
-        first, later = (command(arguments, Path(folder)) for _ in range(2))
-        results = json.loads((Path(folder) / "out" / "results.json").read_text())
-    return results, [first[0], later[0], first[1]]
+        command(arguments, Path(folder))
+        return json.loads((Path(folder) / "out" / "results.json").read_text())
 
 
 if __name__ == "__main__":
@@ -55,15 +54,13 @@ if __name__ == "__main__":
 
     headings = ["AN to IO or LS", *(f"{x} worsens" for x in ("IO", "LS", "CP"))]
     headings += [f"{x} to F" for x in ("AN", "IO", "LS", "CP")]
-    table(["In 60 days", *headings], ([name, *worsening(x)] for name, (x, _) in runs.items()))
+    table(["In 60 days", *headings], ([name, *worsening(x)] for name, x in runs.items()))
 
     def to_failure(found: Any) -> list[str]:
         rows = (x for x in found["fragility"] if x["to"] == "F")
         return [f"{x['median_sa_gal']:.0f}, {x['dispersion']:.2f}" for x in rows]
 
-    rows = ([name, *to_failure(found)] for name, (found, _) in runs.items())
+    rows = ([name, *to_failure(found)] for name, found in runs.items())
     table(["Median Sa in gal to F, and dispersion", "From AN", "IO", "LS", "CP"], rows)
-    rows = ([name, *cost] for name, (_, cost) in runs.items())
-    table(["`run osaka.toml`", "First run, s", "Later runs, s", "Peak GB"], rows)
-    for name, (found, _) in runs.items():
+    for name, found in runs.items():
         print(name, found["period_s"], *found["warnings"], sep="\n  ")

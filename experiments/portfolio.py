@@ -40,7 +40,7 @@ def speed() -> None:
             first, *later = (command(arguments, Path(folder)) for _ in range(runs))
         return [count, first[0], later[0][0] if later else "", first[1]]
 
-    rows = (timed(*each) for each in ((1_000, 2), (10_000, 1)))
+    rows = (timed(*each) for each in ((1_000, 2), (10_000, 2)))
     table(["Assets × 10,240 earthquakes", "First run, s", "Later runs, s", "Peak GB"], rows)
 
 

@@ -5,12 +5,10 @@ the sampling intervals cover the truth.
 """
 
 import sys
-import tempfile
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from common import MODELS, command, race, start, table
+from common import MODELS, race, start, table
 
 import jaxrisk as jr
 
@@ -31,26 +29,6 @@ def cost() -> None:
     best = race({"value": lambda: value(study), "slopes": lambda: slopes(study)}, 30)
     row = [len(study.values), 1e3 * best["value"], 1e3 * best["slopes"]]
     table(["Paths", "PML, ms", "All its derivatives, ms", "Ratio"], [[*row, row[2] / row[1]]])
-
-    sweep = "--sweep", "capacity.storey_correlation=0:1:1000"
-    runs = {
-        "`sensitivity scenarios.toml`: a given demand": ["scenarios.toml"],
-        "The same with a sweep of 1,000 points": ["scenarios.toml", *sweep],
-        "`shinagawa-paper.toml` with three phases and 500 samples: every path": [
-            "shinagawa-paper.toml",
-            "--set=motions.matched.random_phases=3",
-            "--set=building.strength.samples=500",
-        ],
-    }
-
-    def timed(label: str, name: str, *more: str) -> list[object]:
-        with tempfile.TemporaryDirectory() as cache:
-            arguments = ["sensitivity", MODELS / name, *more, "--json"]
-            first, later = (command(arguments, Path(cache)) for _ in range(2))
-        return [label, first[0], later[0], max(first[1], later[1])]
-
-    rows = (timed(label, *arguments) for label, arguments in runs.items())
-    table(["Command", "First run, s", "Later runs, s", "Peak GB"], rows)
 
 
 def histories() -> None:
