@@ -20,7 +20,8 @@ from jaxrisk.hazard.ruptures import Mesh
 from jaxrisk.model.hazard import Hazard
 from jaxrisk.model.source import Geometry, Magnitudes, Source
 from jaxrisk.numerics.fields import Real, as_real
-from jaxrisk.numerics.precision import as_float, stack, stage
+from jaxrisk.numerics.precision import as_float, is_traced, stack, stage
+from jaxrisk.numerics.room import first_rows, with_room
 from jaxrisk.schema.built_in import EQUATIONS, builder_of
 from jaxrisk.schema.common import StudyFile
 from jaxrisk.schema.contents import FileContents
@@ -94,17 +95,18 @@ def _events(events: Sequence[EventTable], key: str, truncation: float | None) ->
         event.annual_rate if event.annual_probability is None else event.annual_probability
         for event in events
     ]
+    rates = _rates(*with_room((stack(given), is_rate)))
     return Events(
         stack([getattr(event, key) for event in events]),
         stack([event.dispersion for event in events]),
-        _rates(stack(given), is_rate),
+        rates[: len(events)] if is_traced(rates) else first_rows(rates, len(events)),
         as_float(UNTRUNCATED if truncation is None else truncation),
     )
 
 
 @stage
 def _rates(
-    given: Float[Array, " event"], is_rate: Bool[np.ndarray, " event"]
+    given: Float[Array, " event"], is_rate: Bool[Array | np.ndarray, " event"]
 ) -> Float[Array, " event"]:
     return jnp.where(is_rate, given, rate_from_probability(jnp.where(is_rate, 0, given)))
 

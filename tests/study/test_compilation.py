@@ -52,8 +52,8 @@ def test_changing_values_traces_and_compiles_nothing(simulated_path):
     assert all(other["pml"] != first["pml"] for other in others)
 
 
-def with_one_more_event(text):
-    event = '{ name = "near", annual_rate = 0.003, pgv_cm_s = 50, dispersion = 0.3 },'
+def with_one_more_event(text, pgv_cm_s=50):
+    event = f'{{ name = "near", annual_rate = 0.003, pgv_cm_s = {pgv_cm_s}, dispersion = 0.3 }},'
     return text.replace("events = [", f"events = [{event}")
 
 
@@ -71,7 +71,8 @@ def test_one_more_record_and_event_compile_nothing_on_the_direct_route(tmp_path)
     for name, seed in [("three", 3), ("four", 4)]:
         np.savetxt(tmp_path / f"{name}.txt", np.c_[np.arange(400) * 0.02, wave(seed)])
     first = jr.run(jr.load_study(write_study(tmp_path, text)))
-    text = with_one_more_event(text).replace('"three.txt"]', '"three.txt", "four.txt"]')
+    # A strong event could change the number of levels, which is a size too.
+    text = with_one_more_event(text, 10).replace('"three.txt"]', '"three.txt", "four.txt"]')
     with nothing_is_traced():
         more = jr.run(jr.load_study(write_study(tmp_path, text)))
     assert (first["direct"]["motions"], more["direct"]["motions"]) == (3, 4)
