@@ -13,7 +13,7 @@ from jaxrisk.kinds.building.stages import EFFORT
 from jaxrisk.kinds.loading import as_study
 from jaxrisk.model.base import Model
 from jaxrisk.model.building import BuildingModel
-from jaxrisk.numerics.precision import cast_floats, is_traced, on_host
+from jaxrisk.numerics.precision import cast_floats, is_inside_program, is_traced, on_host
 from jaxrisk.schema.building_study import BuildingFile
 from jaxrisk.study.chain import Known
 from jaxrisk.study.dependencies import reusable, touching
@@ -105,7 +105,7 @@ def _known_value(leaf: PyTree) -> Any:
 def apart(function: Callable[[], Result]) -> Result:
     """On a thread of its own, where nothing is being traced."""
     in_64_bits = jax.enable_x64(True)(function)
-    if not is_traced(jax.device_put(0)):
+    if not is_inside_program():
         return in_64_bits()
     with ThreadPoolExecutor(1) as thread:
         return thread.submit(copy_context().run, in_64_bits).result()

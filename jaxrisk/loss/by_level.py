@@ -20,7 +20,7 @@ from jaxrisk.loss.total_loss import TotalLossRule
 from jaxrisk.numerics.correlation import normalised
 from jaxrisk.numerics.elementary import all_finite, safe_divide, safe_sqrt
 from jaxrisk.numerics.fusion import smaller
-from jaxrisk.numerics.precision import is_traced, stage
+from jaxrisk.numerics.precision import is_inside_program, is_traced, stage
 from jaxrisk.structure.by_level import DemandByLevel, Peaks
 
 # Histories × elements in a block, so that its arrays stay in a core's cache.
@@ -68,8 +68,7 @@ def level_means(model: LossModel, rule: TotalLossRule, demand: DemandByLevel) ->
         return _block_means(_history_losses(model, rule, peaks), peaks, len(demand.levels))
 
     blocks = _in_blocks(demand.peaks, len(model.source))
-    # Inside another program, even a constant is traced.
-    if not is_traced((model, rule, demand, jax.device_put(0))):
+    if not is_inside_program(model, rule, demand):
         return functools.reduce(_added, (jax.device_get(of_block(x)) for x in _each_of(blocks)))
     first = jax.eval_shape(of_block, jax.tree.map(lambda x: x[0], blocks))
     add = jax.checkpoint(lambda total, block: (_added(total, of_block(block)), None))

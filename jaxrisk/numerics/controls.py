@@ -7,7 +7,7 @@ from jax import lax
 from jaxtyping import Array, Float
 
 from jaxrisk.numerics.fields import Reals, as_real
-from jaxrisk.numerics.precision import is_traced, stage
+from jaxrisk.numerics.precision import is_inside_program, stage
 
 _STEPS = 30
 # It keeps the weights finite where no weights give those means.
@@ -19,7 +19,7 @@ _MEMBERS = 1024
 def balancing_weights(controls: Float[Reals, "member control"]) -> Float[Reals, " member"]:
     """By exponential tilting, so all are above 0. Each control has a mean of 0, and a size of 1."""
     count = len(controls)
-    if is_traced((controls, jax.device_put(0))):
+    if is_inside_program(controls):
         return _tilted(controls, jnp.zeros(count))
     more = -count % _MEMBERS
     absent = np.append(np.zeros(count), np.full(more, -np.inf))

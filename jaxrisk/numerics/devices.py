@@ -18,7 +18,7 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 from jaxtyping import Array, PyTree
 
 from jaxrisk.numerics.batching import in_groups, map_in_batches, ungrouped
-from jaxrisk.numerics.precision import is_traced, stage
+from jaxrisk.numerics.precision import is_inside_program, stage
 
 OfItem = Callable[[PyTree, PyTree], PyTree]
 # XLA's CPU client runs no more threads than this, so more devices would never meet.
@@ -64,8 +64,7 @@ def over_devices(function: OfItem) -> Callable[..., PyTree]:
     def mapped(shared: PyTree, items: PyTree, *, size: int, devices: int | None) -> PyTree:
         count = len(jax.tree.leaves(items)[0])
         devices = min(device_count(devices), count)
-        # Inside another program, even a constant is traced.
-        if is_traced((shared, items, jax.device_put(0))):
+        if is_inside_program(shared, items):
             return ungrouped(compiled(shared, items, size, _that_may_meet(devices), True), count)
         dealt = compiled(*_seen_by_all((shared, items), devices), size, devices, False)
         return ungrouped(jax.device_get(dealt), count)

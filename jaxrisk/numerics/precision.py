@@ -71,6 +71,11 @@ def is_traced(tree: object) -> bool:
     return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(tree))
 
 
+def is_inside_program(*trees: object) -> bool:
+    """Whether any is traced, or another program is being traced: there, even a constant is."""
+    return is_traced((trees, jax.device_put(0)))
+
+
 def on_host(tree: PyTree) -> PyTree:
     """So that its 64-bit arrays serve a caller in 32 bits as well."""
     return jax.tree.map(lambda x: np.asarray(x) if eqx.is_array(x) else x, tree)

@@ -14,7 +14,7 @@ import equinox as eqx
 import jax
 
 from jaxrisk.numerics import rehearsal
-from jaxrisk.numerics.precision import is_traced
+from jaxrisk.numerics.precision import is_inside_program
 from jaxrisk.runtime.identity import holds_users_code, installation, settings
 from jaxrisk.runtime.machine import cores
 from jaxrisk.runtime.program import Arrays, Program
@@ -68,7 +68,7 @@ class ProgramCache:
 
     def _rehearsed(self, program: Program, arrays: Arrays, under_way: rehearsal.Rehearsal) -> Any:
         # A stage that is traced may call another for a constant, which its program then holds.
-        if _is_inside_program():
+        if is_inside_program():
             return program(arrays)
         if program.is_waiting:
             under_way.compiling.append(program.compile_in(self._background))
@@ -76,14 +76,9 @@ class ProgramCache:
 
     def _rehearse_if_due(self, needed: Program) -> None:
         planned = rehearsal.planned.get()
-        if planned and planned.is_due and needed.is_waiting and not _is_inside_program():
+        if planned and planned.is_due and needed.is_waiting and not is_inside_program():
             needed.compile_in(self._background)
             planned.hold()
-
-
-def _is_inside_program() -> bool:
-    """There, even a constant is traced."""
-    return is_traced(jax.device_put(0))
 
 
 def _kept(entry: Entry, compute: Callable[[], Any]) -> Any:

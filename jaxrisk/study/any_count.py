@@ -13,7 +13,7 @@ import jax
 from jaxrisk.hazard.curve import HazardCurve
 from jaxrisk.hazard.events import Events
 from jaxrisk.numerics.power_law import PowerLaw
-from jaxrisk.numerics.precision import as_float, is_traced
+from jaxrisk.numerics.precision import as_float, is_inside_program, is_traced
 from jaxrisk.numerics.room import first_rows, with_room
 from jaxrisk.risk.assessment import Risk
 from jaxrisk.site.amplification import amplify
@@ -49,5 +49,4 @@ def risk_on_host(assess: Callable[..., Risk], hazard: Events | HazardCurve, *oth
 
 
 def _has_known_events(hazard: Events | HazardCurve) -> bool:
-    # Inside another program, even a constant is traced.
-    return isinstance(hazard, Events) and not is_traced((hazard, jax.device_put(0)))
+    return isinstance(hazard, Events) and not is_inside_program(hazard)

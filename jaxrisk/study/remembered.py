@@ -9,7 +9,7 @@ from jax import lax
 from jaxtyping import PyTree
 
 from jaxrisk.numerics.chunks import Arrays, Progress, Work, run_chunks
-from jaxrisk.numerics.precision import is_traced
+from jaxrisk.numerics.precision import is_inside_program
 from jaxrisk.study.chain import Memory
 from jaxrisk.study.fingerprint import fingerprint
 
@@ -26,8 +26,7 @@ def remembered_chunks(
 
     They must follow from `shared` and the item.
     """
-    # Inside another program, even a constant is traced.
-    if is_traced((shared, items, jax.device_put(0))):
+    if is_inside_program(shared, items):
         return lax.map(jax.checkpoint(compute), items)
     memory, count = memory or Memory(), len(jax.tree.leaves(items)[0])
     each = [jax.tree.map(lambda x, index=index: x[index], items) for index in range(count)]

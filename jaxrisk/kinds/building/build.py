@@ -32,12 +32,12 @@ from jaxrisk.study.build_hazard import hazard_of
 from jaxrisk.study.build_structure import by_storey, compute_of, motion_set_of, shear_building_of
 from jaxrisk.study.motion_results import few_motions
 
-# Keyword arguments of a BuildingModel.
 _LONGER_STEP = message(
     "saved-for-drift-alone",
     "The histories in demand.file took the longer time step of a loss that follows drift, so a "
     "loss that follows acceleration can be up to 1% too low. Remove demand.file to run them again.",
 )
+# Keyword arguments of a BuildingModel.
 Fields = dict[str, Any]
 
 

@@ -20,7 +20,7 @@ from jaxrisk.numerics.batching import even_size
 from jaxrisk.numerics.chunks import Arrays, Progress
 from jaxrisk.numerics.fields import Reals, as_real
 from jaxrisk.numerics.keys import random_key
-from jaxrisk.numerics.precision import as_float, is_traced, stage
+from jaxrisk.numerics.precision import as_float, is_inside_program, stage
 from jaxrisk.structure.building import ShearBuilding
 from jaxrisk.structure.by_level import DemandByLevel, Peaks, history_weights
 from jaxrisk.structure.collapse_slope import with_collapse_slope
@@ -79,8 +79,7 @@ def run_effort(
     progress: Progress | None,
     memory: Memory | None,
 ) -> Analyses:
-    # Inside another program, even a constant is traced.
-    traced = is_traced((plan, jax.device_put(0)))
+    traced = is_inside_program(plan)
     size = even_size(effort.motions, BLOCK) if traced else _shared_size(effort.motions)
     levels, chunks = as_real(effort.levels), _chunks_of(effort, size)
     unscaled = jax.tree.map(jnp.asarray if traced else np.asarray, unscaled)
